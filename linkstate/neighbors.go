@@ -58,6 +58,9 @@ func (n *Neighbors) Heard(now time.Duration, addr netip.Addr) bool {
 	return known != nil
 }
 
+// Prefetch is as [table.Map.Prefetch].
+func (n *Neighbors) Prefetch(step int, addr netip.Addr) { n.set.Prefetch(step, addr) }
+
 // Remove forgets a neighbour at once. [Neighbors.Lost] does not report it.
 func (n *Neighbors) Remove(addr netip.Addr) {
 	if known := n.set.Get(math.MinInt64, addr); known != nil {

@@ -10,38 +10,47 @@ import (
 
 	"github.com/hopkit/hopkit/internal/agenda"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // Engine forwards packets for one node. An adapter hands it frames and the time, and after each call
 // asks for its [Engine.Deadline]. It is not safe for concurrent use.
 type Engine struct {
-	// What every frame touches comes first, side by side: a large simulation mostly waits for memory.
-	root                         Node
-	now                          time.Duration
-	timers                       agenda.Agenda
-	sockets                      []*Socket
-	aliases                      []netip.Addr
-	tasks                        []task
-	calls                        uint64
-	observed                     EventKind
-	overhears, draining, stopped bool
-	first                        Socket // sockets[0]
-	cfg                          Config
+	// A large simulation mostly waits for memory, so the fields go by when they are used, and small things
+	// start out in the engine itself. First comes what every frame touches.
+	root                                 Node
+	now                                  time.Duration
+	timers                               agenda.Agenda
+	aliases                              []netip.Addr
+	tasks                                []task
+	calls                                uint64
+	observed                             EventKind
+	overhears, draining, stopped, poison bool
+	first                                Socket // sockets[0]
+	cfg                                  Config
 
-	adapter  Adapter
-	router   Router
-	layers   []*Node
-	counters []*Counter
-
+	// What sending a message touches.
+	adapter    Adapter
 	pool       packetPool
-	held, kept []*Packet
 	delayed    []delayedMessage
-	holdTimer  *Timer
 	delayTimer *Timer
+	frame      Frame // reused, so that neither it nor event escapes to the heap
+	room       struct {
+		free    [2]*Packet
+		delayed [1]delayedMessage
+		heap    [6]agenda.Entry
+		timers  [6]Timer
+	}
 
-	observer func(*Event)
-	event    Event // reused, so that neither it nor frame escapes to the heap
-	frame    Frame
+	timersMade int
+	router     Router
+	sockets    []*Socket
+	layers     []*Node
+	counters   []*Counter
+	held, kept []*Packet
+	holdTimer  *Timer
+	observer   func(*Event)
+	event      Event
 }
 
 // task is work on a packet that waits for the current callback to return.
@@ -59,7 +68,8 @@ func NewEngine(cfg Config, adapter Adapter) (*Engine, error) {
 	if adapter == nil {
 		return nil, errors.New("routing: the adapter is nil")
 	}
-	e := &Engine{cfg: cfg, adapter: adapter, pool: packetPool{poison: cfg.PoisonBuffers}, calls: 1, stopped: true}
+	e := &Engine{cfg: cfg, adapter: adapter, poison: cfg.PoisonBuffers, calls: 1, stopped: true}
+	e.pool, e.delayed, e.timers = packetPool{e.room.free[:0], e.poison}, e.room.delayed[:0], agenda.In(e.room.heap[:])
 	root := &e.root
 	root.engine, e.layers = e, []*Node{root}
 	e.holdTimer, e.delayTimer = root.NewTimer(e.expireHeld), root.NewTimer(e.sendDelayed)
@@ -117,6 +127,8 @@ func (e *Engine) Deadline() (at time.Duration, ok bool) {
 // Advance fires the timers that are due. It fires at most as many as were set when it began, so a
 // protocol that keeps setting one for "now" cannot capture the caller.
 func (e *Engine) Advance(now time.Duration) {
+	e.Prefetch(0)
+	e.prefetchSending()
 	e.tick(now)
 	for n := e.timers.Len(); n > 0 && !e.stopped; n-- {
 		item := e.timers.Pop(e.now)
@@ -136,6 +148,19 @@ func (e *Engine) Do(now time.Duration, f func()) {
 		e.drain()
 	}
 }
+
+// Prefetch is the engine's own part of a step of [Prefetcher].
+func (e *Engine) Prefetch(step int) {
+	switch {
+	case e == nil: // the compiler's own check would wait for memory
+	case step == 0:
+		prefetch.Between(&e.root.engine, &e.cfg.Limits)
+	case step == 1:
+		prefetch.Func(e.first.receive)
+	}
+}
+
+func (e *Engine) prefetchSending() { prefetch.Between(&e.adapter, &e.timersMade) }
 
 // Router returns the running protocol, or nil before Start.
 func (e *Engine) Router() Router { return e.router }

@@ -110,7 +110,7 @@ func (e *Engine) receiveMessage(s *Socket, data ip.Packet, payload []byte, f *Fr
 	switch {
 	case !e.isPeer(m.From): // our own echo, or no node at all
 		e.report(Event{Kind: Dropped, Peer: f.From, Data: data, Control: true, Reason: Malformed})
-	case e.cfg.PoisonBuffers:
+	case e.poison:
 		loan := e.pool.copyOf(payload, 0, journey{})
 		m.Payload = loan.data
 		s.receive(m)

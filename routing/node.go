@@ -19,14 +19,16 @@ const maxAliases = 16
 // Node is all that a protocol may touch. Each layer of a hybrid has its own.
 // Use it only from the Protocol function and from callbacks.
 type Node struct {
-	engine *Engine
-	layer  uint8
-	rand   *rand.Rand
-	log    *zap.Logger
-
 	onFailure  []func(netip.Addr, *Packet)
 	onArrival  []func(*Packet) Verdict
 	onOverhear []func(*Packet, netip.Addr)
+	log        *zap.Logger
+
+	engine *Engine // from here on, beside the engine's busiest fields
+	layer  uint8
+	seeded bool
+	source rand.PCG
+	rand   rand.Rand
 }
 
 // Addr returns the node's main address.
@@ -57,10 +59,11 @@ func (n *Node) InitialSequence() uint32 { return n.engine.cfg.InitialSequence }
 
 // Rand returns the node's seeded randomness.
 func (n *Node) Rand() *rand.Rand {
-	if n.rand == nil {
-		n.rand = stream.New(n.engine.cfg.Seed, "layer", int(n.layer))
+	if !n.seeded {
+		n.seeded, n.source = true, stream.Source(n.engine.cfg.Seed, "layer", int(n.layer))
+		n.rand = *rand.New(&n.source)
 	}
-	return n.rand
+	return &n.rand
 }
 
 // Jitter returns a random duration from zero up to, but not including, limit.

@@ -19,6 +19,16 @@ type Packet struct {
 	kept     bool
 }
 
+// newPacket has room for a short message beside the packet, where one read from memory brings both.
+func newPacket() *Packet {
+	both := new(struct {
+		Packet
+		room [88]byte
+	})
+	both.data = both.room[:0]
+	return &both.Packet
+}
+
 // journey is what a node knows of a packet besides its bytes. It survives a failed transmission.
 type journey struct {
 	from     netip.Addr
@@ -123,7 +133,7 @@ type packetPool struct {
 func (pool *packetPool) get() *Packet {
 	n := len(pool.free)
 	if n == 0 {
-		return new(Packet)
+		return newPacket()
 	}
 	p := pool.free[n-1]
 	pool.free = pool.free[:n-1]

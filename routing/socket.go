@@ -149,6 +149,7 @@ func (s *Socket) SendRouted(dst netip.Addr, payload []byte) {
 
 func (s *Socket) build(env Envelope, payload []byte) *Packet {
 	e := s.node.engine
+	e.prefetchSending()
 	self := e.cfg.Addr
 	h := ip.Header{Src: cmp.Or(env.Src, self), Dst: cmp.Or(env.Dst, env.To, ip.Broadcast(self)), HopLimit: max(env.HopLimit, 1)}
 	var problem Reason

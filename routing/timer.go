@@ -16,7 +16,14 @@ type Timer struct {
 
 // NewTimer returns a stopped timer that will call fire.
 func (n *Node) NewTimer(fire func()) *Timer {
-	return &Timer{engine: n.engine, item: agenda.Item{Fire: fire}}
+	e := n.engine
+	if e.timersMade == len(e.room.timers) {
+		return &Timer{engine: e, item: agenda.Item{Fire: fire}}
+	}
+	t := &e.room.timers[e.timersMade]
+	t.engine, t.item.Fire = e, fire
+	e.timersMade++
+	return t
 }
 
 // Every calls fire repeatedly. The first call comes within jitter, and each gap is interval less a

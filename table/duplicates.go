@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // Duplicates remembers which messages have been seen. A key should name the originator as well as its
@@ -13,6 +14,10 @@ type Duplicates[K comparable] struct {
 	Hold time.Duration
 	// Limit bounds the keys. A new key at the bound evicts the oldest.
 	Limit int
+
+	// The copies of a flooded message mostly come one after another, and are then known without a search.
+	last      K
+	lastUntil time.Duration
 
 	keys           intern.Table[K]
 	queue          []sighting // by the key's number, linked from oldest to newest
@@ -27,6 +32,9 @@ type sighting struct {
 
 // Seen reports whether key is remembered, and remembers it if not.
 func (d *Duplicates[K]) Seen(now time.Duration, key K) bool {
+	if now < d.lastUntil && key == d.last {
+		return true
+	}
 	if now >= d.due {
 		d.Len(now)
 	}
@@ -45,7 +53,30 @@ func (d *Duplicates[K]) Seen(now time.Duration, key K) bool {
 		d.oldest, d.newest = number, number
 	}
 	d.queue[d.newest].next, d.newest = number, number
-	d.queue[number].until = now + limitOr(d.Hold, 30*time.Second)
+	d.last, d.lastUntil = key, now+limitOr(d.Hold, 30*time.Second)
+	d.queue[number].until = d.lastUntil
+	return false
+}
+
+// Prefetch is as [Map.Prefetch]. From step 1 on it reports whether key may be new.
+func (d *Duplicates[K]) Prefetch(step int, key K) bool {
+	switch {
+	case step == 0:
+		prefetch.Of(d)
+	case key == d.last:
+	case step == 1:
+		if d.keys.Prefetch(key); d.keys.Len() > 0 {
+			d.keys.PrefetchKey(d.oldest)
+			prefetch.Of(&d.queue[d.oldest])
+			prefetch.Of(&d.queue[d.newest])
+		}
+		return true
+	default:
+		if d.keys.Len() > 0 {
+			d.keys.Prefetch(d.keys.Key(d.oldest))
+		}
+		return true
+	}
 	return false
 }
 

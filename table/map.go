@@ -7,6 +7,7 @@ import (
 
 	"github.com/hopkit/hopkit/internal/agenda"
 	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // DefaultLimit is the bound of a table whose Limit is not positive.
@@ -47,17 +48,39 @@ func (m *Map[K, V]) Get(now time.Duration, key K) *V {
 
 // Put makes key last until the given time, and returns its value: the present one, or a new zero value.
 func (m *Map[K, V]) Put(now time.Duration, key K, until time.Duration) *V {
+	return &m.put(now, key, until).value
+}
+
+func (m *Map[K, V]) put(now time.Duration, key K, until time.Duration) *slot[V] {
 	m.Expire(now)
 	number, ok := m.keys.Find(key)
 	if !ok {
 		number = m.insert(key)
 	}
 	s := m.slots.at(number)
-	s.until = until
-	if !s.filing.Queued() || until < s.filing.At() {
+	m.renew(s, until)
+	return s
+}
+
+func (m *Map[K, V]) renew(s *slot[V], until time.Duration) {
+	if s.until = until; !s.filing.Queued() || until < s.filing.At() {
 		m.filed.Set(&s.filing, until)
 	}
-	return &s.value
+}
+
+// Prefetch starts to bring key's entry into the processor's cache, over steps 0, 1 and 2: see routing.Prefetcher.
+func (m *Map[K, V]) Prefetch(step int, key K) {
+	switch {
+	case m == nil: // the compiler's own check would wait for memory
+	case step == 0:
+		prefetch.Between(&m.keys, &m.first)
+	case step == 1:
+		m.keys.Prefetch(key)
+	default:
+		if number, ok := m.keys.Find(key); ok {
+			prefetch.Of(m.slots.at(number))
+		}
+	}
 }
 
 // Delete removes key, without calling OnExpire.

@@ -17,7 +17,13 @@ func (p *pages[T]) page(i int32) **[pageSize]T {
 	return &p.rest[n-len(p.first)]
 }
 
-func (p *pages[T]) at(i int32) *T { return &(*p.page(i))[uint32(i)%pageSize] }
+func (p *pages[T]) at(i int32) *T {
+	page := *p.page(i)
+	if page == nil { // the compiler's own check would read the page's start, and wait for it
+		return nil
+	}
+	return &page[uint32(i)%pageSize]
+}
 
 // ensure is at, for an index that may be the next one.
 func (p *pages[T]) ensure(i int32) *T {

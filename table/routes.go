@@ -21,7 +21,8 @@ type Entry[X any] struct {
 	Extra X
 
 	valid  bool
-	raised bool // Seq is our own increment, which no offer has confirmed
+	raised bool            // Seq is our own increment, which no offer has confirmed
+	slot   *slot[Entry[X]] // that holds it; nil once it is forgotten
 }
 
 // Valid reports whether the route may carry packets.
@@ -74,8 +75,9 @@ func (t *Routes[X]) Offer(now time.Duration, offer Route) (entry *Entry[X], take
 	e := t.Entry(now, offer.Dst)
 	if e == nil {
 		t.entries.Limit = t.Limit
-		e = t.entries.Put(now, offer.Dst, offer.Expires+t.retain())
-		e.Route, e.valid = offer, true
+		s := t.entries.put(now, offer.Dst, offer.Expires+t.retain())
+		e = &s.value
+		e.Route, e.valid, e.slot = offer, true, s
 		e.age(now)
 		return e, true
 	}
@@ -94,7 +96,7 @@ func (t *Routes[X]) Offer(now time.Duration, offer Route) (entry *Entry[X], take
 		offer.Seq, offer.HasSeq = e.Seq, e.HasSeq
 	}
 	e.Route, e.valid = offer, true
-	t.keep(now, e, e.Expires)
+	t.keep(e, e.Expires)
 	e.age(now)
 	return e, true
 }
@@ -116,10 +118,10 @@ func (e *Entry[X]) yieldsTo(offer Route) bool {
 func (t *Routes[X]) Extend(now time.Duration, e *Entry[X], until time.Duration) {
 	switch e.age(now); {
 	case !e.valid:
-		t.keep(now, e, now)
+		t.keep(e, now)
 	case until > e.Expires:
 		e.Expires = until
-		t.keep(now, e, until)
+		t.keep(e, until)
 	}
 }
 
@@ -128,7 +130,7 @@ func (t *Routes[X]) Invalidate(now time.Duration, e *Entry[X]) {
 	if e.age(now); e.valid {
 		e.Expires = now
 		e.age(now)
-		t.keep(now, e, now)
+		t.keep(e, now)
 	}
 }
 
@@ -156,6 +158,9 @@ func (t *Routes[X]) All(now time.Duration) iter.Seq[*Entry[X]] {
 	}
 }
 
+// Prefetch is as [Map.Prefetch].
+func (t *Routes[X]) Prefetch(step int, dst netip.Addr) { t.entries.Prefetch(step, dst) }
+
 // Len returns the number of entries, valid or not.
 func (t *Routes[X]) Len(now time.Duration) int { return t.entries.Len(now) }
 
@@ -172,8 +177,10 @@ func (e *Entry[X]) age(now time.Duration) {
 	}
 }
 
-func (t *Routes[X]) keep(now time.Duration, e *Entry[X], from time.Duration) {
-	t.entries.Put(now, e.Dst, from+t.retain())
+func (t *Routes[X]) keep(e *Entry[X], from time.Duration) {
+	if e.slot != nil {
+		t.entries.renew(e.slot, from+t.retain())
+	}
 }
 
 func (t *Routes[X]) retain() time.Duration { return limitOr(t.Retain, 15*time.Second) }

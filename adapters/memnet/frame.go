@@ -14,6 +14,7 @@ type medium interface {
 	transmit(*frame)
 	// reset forgets what a crashed host was doing.
 	reset(*host)
+	revive(*host)
 	// appendInRange appends the nodes that would hear a node, cuts and crashes aside.
 	appendInRange(found []int, node int) []int
 	inRange(from, to int) bool

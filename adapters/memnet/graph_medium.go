@@ -103,6 +103,8 @@ func (m *graphMedium) inRange(from, to int) bool {
 	return found
 }
 
+func (*graphMedium) revive(*host) {}
+
 func (m *graphMedium) transmit(f *frame) {
 	n, node := m.net, &m.nodes[f.sender.id]
 	if node.underWay == maxUnderWay {

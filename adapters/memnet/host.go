@@ -14,21 +14,22 @@ import (
 type host struct {
 	net    *Network
 	id     int
-	addr   netip.Addr
 	engine *routing.Engine
 	up     bool
+	wake   agenda.Item
+	addr   netip.Addr
 	lives  int
 	frames int
-	wake   agenda.Item
 }
 
 func (n *Network) addHost() *host {
 	h := &host{net: n, id: len(n.hosts), addr: n.Addr(len(n.hosts))}
+	h.wake.ID = wakeID(h.id)
 	h.wake.Fire = func() {
 		h.engine.Advance(n.now)
 		h.rearm()
 	}
-	n.hosts = append(n.hosts, h)
+	n.hosts, n.footprints = append(n.hosts, h), append(n.footprints, footprint{})
 	n.medium.attach(h)
 	return h
 }
@@ -55,6 +56,7 @@ func (h *host) boot() error {
 		addCounters(n.ledger.Extra, h.engine)
 	}
 	h.engine, h.up = engine, true
+	n.medium.revive(h)
 	h.lives++
 	n.changes++
 	h.observe()
@@ -62,6 +64,7 @@ func (h *host) boot() error {
 		h.crash()
 		return fmt.Errorf("node %d: %w", h.id, err)
 	}
+	n.footprints[h.id].booted(h)
 	h.rearm()
 	return nil
 }

@@ -33,6 +33,8 @@ func (m *idealMedium) reset(h *host) {
 	r.current = nil
 }
 
+func (*idealMedium) revive(*host) {}
+
 func (m *idealMedium) transmit(f *frame) {
 	r := m.radios[f.sender.id]
 	r.queue.push(&m.air, f)
@@ -53,6 +55,9 @@ func (m *idealMedium) complete(r *idealRadio) {
 	n, f := m.net, r.current
 	from, acked := f.sender.id, false
 	m.hearers = m.index.AppendNeighbors(m.hearers[:0], n.now, from)
+	if f.broadcast() {
+		n.prefetchHearers(f, m.hearers)
+	}
 	for _, other := range m.hearers {
 		if n.open(from, other.Node) {
 			acked = acked || other.Node == f.to && !n.isCut(f.to, from)

@@ -23,10 +23,11 @@ type Network struct {
 	medium     medium
 	radioRange float64 // zero on a Graph
 	hosts      []*host
+	footprints []footprint // by host
 	rand       *rand.Rand
 
 	now    time.Duration
-	events agenda.Agenda
+	events agenda.Tiered
 	frames []*frame // free for reuse
 	wires  []*wire
 	buf    []byte
@@ -69,7 +70,9 @@ func (n *Network) Step(until time.Duration) bool {
 		n.now = max(n.now, until)
 		return false
 	}
-	n.now = item.At()
+	if n.now = item.At(); n.large() {
+		n.prefetchNextEvent()
+	}
 	item.Fire()
 	return true
 }
@@ -88,7 +91,9 @@ func (n *Network) Repeat(first time.Duration, f func() (next time.Duration, agai
 	n.schedule(item, first)
 }
 
-func (n *Network) schedule(item *agenda.Item, t time.Duration) { n.events.Set(item, max(t, n.now)) }
+func (n *Network) schedule(item *agenda.Item, t time.Duration) {
+	n.events.Set(item, n.now, max(t, n.now))
+}
 
 // Addr returns a node's main address. That of a node which does not exist is simply unreachable.
 func (n *Network) Addr(node int) netip.Addr {

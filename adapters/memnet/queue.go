@@ -7,7 +7,10 @@ import (
 )
 
 // queue holds the frames that wait for a radio: priority messages, then control, then data.
-type queue struct{ frames []*frame }
+type queue struct {
+	frames []*frame
+	room   [2]*frame // for the first, so that they lie beside the radio
+}
 
 func rank(f *frame) int {
 	switch {
@@ -21,6 +24,9 @@ func rank(f *frame) int {
 }
 
 func (q *queue) push(a *air, f *frame) {
+	if q.frames == nil {
+		q.frames = q.room[:0]
+	}
 	i := len(q.frames)
 	for i > 0 && rank(q.frames[i-1]) > rank(f) {
 		i--

@@ -1,6 +1,7 @@
 package memnet
 
 import (
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
@@ -33,16 +34,23 @@ type wifiMedium struct {
 	air
 	phy      wifiPhy
 	stations []*station
+	carriers []carrier // by station, side by side: every signal touches dozens
 }
 
-// station is one node's MAC. The fields that every frame on the air touches come first.
-type station struct {
+// carrier is the part of a station that the signals of others change.
+type carrier struct {
 	receiver
-	backoff   int           // slots still to wait, as of countFrom
 	countFrom time.Duration // when slots count again, if the medium stays idle
+	backoff   int32         // slots still to wait, as of countFrom
 	sending   bool
 	waiting   bool // it has a frame, in hand or in its queue
-	access    agenda.Item
+	down      bool
+}
+
+// station is one node's MAC.
+type station struct {
+	*carrier
+	access agenda.Item
 
 	host     *host
 	queue    queue
@@ -59,28 +67,42 @@ type station struct {
 	timeout agenda.Item
 }
 
+func (s *station) events() [4]*agenda.Item {
+	return [...]*agenda.Item{&s.access, &s.respond, &s.done, &s.timeout}
+}
+
 func (m *wifiMedium) attach(h *host) {
 	s := &station{host: h, window: cwMin}
 	s.access.Fire = func() { m.sendFrame(s) }
 	s.respond.Fire = func() { m.sendAck(s) }
 	s.done.Fire = func() { m.sent(s) }
 	s.timeout.Fire = func() { m.unacknowledged(s) }
-	m.stations = append(m.stations, s)
+	for _, item := range s.events() {
+		item.ID = stationID(h.id)
+	}
+	m.net.footprints[h.id].station = s
+	moves := len(m.carriers) == cap(m.carriers)
+	m.stations, m.carriers = append(m.stations, s), append(m.carriers, carrier{})
+	if s.carrier = &m.carriers[h.id]; moves {
+		for id, other := range m.stations {
+			other.carrier = &m.carriers[id]
+		}
+	}
 }
+
+func (m *wifiMedium) revive(h *host) { m.carriers[h.id].down = false }
 
 func (m *wifiMedium) reset(h *host) {
 	s := m.stations[h.id]
 	current := s.current
-	s.current, s.locked, s.attempts, s.window, s.waiting = nil, 0, 0, cwMin, false
-	frames := s.queue
-	s.queue = queue{}
+	s.current, s.locked, s.attempts, s.window, s.waiting, s.down = nil, 0, 0, cwMin, false, true
 	if s.sending {
 		m.endSignal(s, true)
 	}
-	for _, item := range [...]*agenda.Item{&s.access, &s.respond, &s.done, &s.timeout} {
+	for _, item := range s.events() {
 		m.net.events.Remove(item)
 	}
-	frames.clear(m.net, current)
+	s.queue.clear(m.net, current)
 }
 
 func (m *wifiMedium) transmit(f *frame) {
@@ -99,11 +121,11 @@ func (m *wifiMedium) transmit(f *frame) {
 	m.contend(s)
 }
 
-func (s *station) idle() bool { return s.signals == 0 && !s.sending }
+func (c *carrier) idle() bool { return c.signals == 0 && !c.sending }
 
 func (s *station) backoffEnd() time.Duration { return s.countFrom + time.Duration(s.backoff)*slot }
 
-func (m *wifiMedium) drawBackoff(s *station) { s.backoff = m.net.rand.IntN(s.window + 1) }
+func (m *wifiMedium) drawBackoff(s *station) { s.backoff = int32(m.net.rand.IntN(s.window + 1)) }
 
 // contend sets the time at which s will transmit, if it has something to send and may count down.
 func (m *wifiMedium) contend(s *station) {
@@ -121,9 +143,11 @@ func (m *wifiMedium) freeze(s *station, blind time.Duration) {
 		}
 		m.net.events.Remove(&s.access)
 	}
-	if s.backoff > 0 && now > s.countFrom {
-		s.backoff = max(0, s.backoff-int((now-s.countFrom)/slot))
-	}
+	s.countDown(now)
+}
+
+func (c *carrier) countDown(now time.Duration) {
+	c.backoff -= int32(min(max(0, now-c.countFrom)/slot, time.Duration(c.backoff)))
 }
 
 // resume restarts the countdown after a gap, if the medium is idle.
@@ -171,35 +195,45 @@ func (m *wifiMedium) sent(s *station) {
 	if f != nil && !f.broadcast() {
 		n.schedule(&s.timeout, n.now+m.ackTime()+slot)
 	}
+	switch decoded := m.endSignal(s, false); {
+	case f == nil:
+		m.contend(s)
+		if r := s.signal.ackTo; r.timeout.Queued() && slices.ContainsFunc(decoded, func(d mobility.Neighbor) bool { return d.Node == r.host.id }) {
+			n.events.Remove(&r.timeout)
+			m.conclude(r, true)
+		}
+	case f.broadcast():
+		n.prefetchHearers(f, decoded)
+		for _, other := range decoded {
+			n.hear(n.hosts[other.Node], f, signalAt(other.Distance2))
+		}
+		m.conclude(s, true)
+	default:
+		m.sentUnicast(s, f, decoded)
+	}
+}
+
+func (m *wifiMedium) sentUnicast(s *station, f *frame, decoded []mobility.Neighbor) {
+	n := m.net
 	reserved := n.now + m.ackTime() + difs // virtual carrier sense leaves room for the ACK
-	for _, other := range m.endSignal(s, false) {
-		r := m.stations[other.Node]
-		switch {
-		case f == nil:
-			if r == s.signal.ackTo && r.timeout.Queued() {
-				n.events.Remove(&r.timeout)
-				m.conclude(r, true)
-			}
-		case other.Node == f.to:
+	for _, other := range decoded {
+		if other.Node == f.to {
+			r := m.stations[other.Node]
 			r.ackTo = s
 			n.schedule(&r.respond, n.now+sifs)
 			if !s.heard {
 				s.heard = true
 				n.hear(r.host, f, signalAt(other.Distance2))
 			}
-		case f.broadcast():
-			n.hear(r.host, f, signalAt(other.Distance2))
-		default:
-			if r.countFrom = max(r.countFrom, reserved); r.waiting {
-				m.contend(r)
-			}
-			if n.overhears(r.host) {
-				n.hear(r.host, f, signalAt(other.Distance2))
-			}
+			continue
 		}
-	}
-	if f != nil && f.broadcast() {
-		m.conclude(s, true)
+		c := &m.carriers[other.Node]
+		if c.countFrom = max(c.countFrom, reserved); c.waiting {
+			m.contend(m.stations[other.Node])
+		}
+		if h := n.hosts[other.Node]; n.overhears(h) {
+			n.hear(h, f, signalAt(other.Distance2))
+		}
 	}
 }
 

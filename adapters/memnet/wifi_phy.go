@@ -36,8 +36,8 @@ type signal struct {
 // receiver is the state of a station's radio. It locks on to a signal that starts in silence, and can
 // decode no other until the air is silent again.
 type receiver struct {
-	signals   int
-	locked    int           // the sender's number plus one, or zero
+	signals   int32
+	locked    int32         // the sender's number plus one, or zero
 	distance2 float64       // to the sender of the locked signal
 	errors    float64       // the expected bit errors in it so far
 	counted   time.Duration // up to when
@@ -53,53 +53,90 @@ func (m *wifiMedium) startSignal(s *station, sig signal, bytes int) {
 	if len(n.cuts) > 0 {
 		s.hearers = slices.DeleteFunc(s.hearers, func(other mobility.Neighbor) bool { return n.isCut(s.host.id, other.Node) })
 	}
-	// This loop and the next are the simulator's hottest, so a station with nothing to send costs no call.
-	for _, other := range s.hearers {
-		r := m.stations[other.Node]
-		if r.idle() {
-			if r.waiting || r.backoff > 0 {
-				m.freeze(r, senseDelay)
-			}
-			r.locked, r.distance2, r.errors, r.counted = s.host.id+1, other.Distance2, 0, 0
-		} else if r.locked != 0 {
-			m.interfere(&r.receiver, other.Distance2)
+	sender := int32(s.host.id + 1)
+	for rest := s.hearers; ; rest = rest[1:] {
+		if rest = lockBystanders(m.carriers, rest, sender, n.now); len(rest) == 0 {
+			return
 		}
-		r.signals++
+		other := rest[0]
+		c := &m.carriers[other.Node]
+		if c.idle() {
+			m.freeze(m.stations[other.Node], senseDelay)
+			c.receiver = receiver{locked: sender, distance2: other.Distance2}
+		} else if c.locked != 0 {
+			m.interfere(&c.receiver, other.Distance2)
+		}
+		c.signals++
 	}
+}
+
+// lockBystanders starts a signal at the first hearers, for as long as they are idle and have nothing to send,
+// and returns the others. It and releaseBystanders are the simulator's hottest loops, so they make no call.
+func lockBystanders(carriers []carrier, hearers []mobility.Neighbor, sender int32, now time.Duration) []mobility.Neighbor {
+	for i, other := range hearers {
+		c := &carriers[other.Node]
+		if !c.idle() || c.waiting {
+			return hearers[i:]
+		}
+		if c.backoff > 0 {
+			c.countDown(now)
+		}
+		c.signals, c.locked, c.distance2, c.errors, c.counted = 1, sender, other.Distance2, 0, 0
+	}
+	return nil
 }
 
 // endSignal takes a station's signal off the air, and returns the stations that decoded it.
 func (m *wifiMedium) endSignal(s *station, aborted bool) []mobility.Neighbor {
-	hearers, stations, now, sender, reach := s.hearers, m.stations, m.net.now, s.host.id+1, m.range2
+	hearers, now, sender, reach := s.hearers, m.net.now, int32(s.host.id+1), m.range2
 	if aborted {
 		reach = -1
 	}
-	decoded := 0
-	for _, other := range hearers {
-		r, gap := stations[other.Node], difs
-		if r.signals > 1 && r.locked != 0 {
-			m.countErrors(&r.receiver)
+	i, decoded := 0, 0
+	for ; ; i++ {
+		if i, decoded = releaseBystanders(m.carriers, hearers, i, decoded, sender, now, reach); i == len(hearers) {
+			break
 		}
-		if r.locked == sender {
-			// Whether a station is in range cannot be predicted, so it is worked in without a branch.
-			got := 0
-			if other.Distance2 <= reach {
-				got = 1
-			}
-			if r.errors != 0 && got == 1 && !(m.net.rand.ExpFloat64() > r.errors) || !r.host.up {
-				got = 0
-			}
-			r.locked, hearers[decoded], gap = 0, other, eifs-time.Duration(got)*(eifs-difs)
-			decoded += got
+		other := hearers[i]
+		c, gap := &m.carriers[other.Node], difs
+		if c.signals > 1 && c.locked != 0 {
+			m.countErrors(&c.receiver)
 		}
-		r.signals--
-		if r.countFrom = max(r.countFrom, now+gap); r.waiting {
-			m.contend(r)
+		if c.locked == sender {
+			c.locked, gap = 0, eifs
+			if other.Distance2 <= reach && (c.errors == 0 || m.net.rand.ExpFloat64() > c.errors) && !c.down {
+				hearers[decoded], gap = other, difs
+				decoded++
+			}
+		}
+		c.signals--
+		if c.countFrom = max(c.countFrom, now+gap); c.waiting {
+			m.contend(m.stations[other.Node])
 		}
 	}
-	s.sending = false
-	m.resume(s, difs)
+	s.sending, s.countFrom = false, max(s.countFrom, now+difs)
 	return hearers[:decoded]
+}
+
+// releaseBystanders ends a signal at the hearers from i on, for as long as they have heard it undisturbed
+// and have nothing to send. Those that decode it move to the front, where there are so many already.
+func releaseBystanders(carriers []carrier, hearers []mobility.Neighbor, i, decoded int, sender int32, now time.Duration, reach float64) (_, _ int) {
+	for ; i < len(hearers); i++ {
+		other := hearers[i]
+		c := &carriers[other.Node]
+		if c.signals != 1 || c.locked != sender || c.errors != 0 || c.waiting || c.down {
+			break
+		}
+		// Whether a station is in range cannot be predicted, so it is worked in without a branch.
+		got := 0
+		if other.Distance2 <= reach {
+			got = 1
+		}
+		c.signals, c.locked, c.countFrom = 0, 0, max(c.countFrom, now+eifs-time.Duration(got)*(eifs-difs))
+		hearers[decoded] = other
+		decoded += got
+	}
+	return i, decoded
 }
 
 // interfere applies a new signal from a squared distance to the one that is being received.
@@ -118,7 +155,7 @@ func (m *wifiMedium) interfere(r *receiver, distance2 float64) {
 
 // countErrors adds the bit errors that equally strong signals have caused since it was last called.
 func (m *wifiMedium) countErrors(r *receiver) {
-	now, others := m.net.now, r.signals-1
+	now, others := m.net.now, int(r.signals-1)
 	if m.phy.captureRatio == 0 && others > 0 {
 		locked := &m.stations[r.locked-1].signal
 		body := min(max(locked.start+preamble, r.counted), now)

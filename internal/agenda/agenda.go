@@ -23,14 +23,15 @@ func (it *Item) At() time.Duration { return it.at }
 // Queued reports whether the item is on an agenda.
 func (it *Item) Queued() bool { return it.slot != 0 }
 
-type entry struct {
+// Entry is an item's place on an agenda.
+type Entry struct {
 	at    time.Duration
 	order uint64
 	item  *Item
 }
 
 // before is one if a comes first, and else zero. It is arithmetic, because a branch could not be predicted.
-func (a *entry) before(b *entry) int {
+func (a *Entry) before(b *Entry) int {
 	const sign = 1 << 63
 	_, borrow := bits.Sub64(a.order, b.order, 0)
 	_, borrow = bits.Sub64(uint64(a.at)^sign, uint64(b.at)^sign, borrow)
@@ -39,10 +40,13 @@ func (a *entry) before(b *entry) int {
 
 // Agenda orders items by time, and within one time by when they were set. The zero value is empty.
 type Agenda struct {
-	heap  []entry
+	heap  []Entry
 	first time.Duration // of heap[0], so that finding nothing due reads no further memory
 	sets  uint64
 }
+
+// In returns an empty agenda that uses room until it needs more.
+func In(room []Entry) Agenda { return Agenda{heap: room[:0]} }
 
 const arity = 4
 
@@ -59,13 +63,17 @@ func (a *Agenda) Next() (time.Duration, bool) {
 
 // Set schedules it, or moves it if it is queued.
 func (a *Agenda) Set(it *Item, at time.Duration) {
+	a.sets++
+	a.set(it, at, a.sets)
+}
+
+func (a *Agenda) set(it *Item, at time.Duration, order uint64) {
 	if it.slot == 0 {
-		a.heap = append(a.heap, entry{})
+		a.heap = append(a.heap, Entry{})
 		it.slot = int32(len(a.heap))
 	}
 	it.at = at
-	a.sets++
-	a.place(int(it.slot)-1, entry{at, a.sets, it})
+	a.place(int(it.slot)-1, Entry{at, order, it})
 }
 
 // Remove takes it off the agenda, if it is on it.
@@ -75,7 +83,7 @@ func (a *Agenda) Remove(it *Item) {
 	}
 	hole, end := int(it.slot)-1, len(a.heap)-1
 	last := a.heap[end]
-	a.heap[end], it.slot = entry{}, 0
+	a.heap[end], it.slot = Entry{}, 0
 	a.heap = a.heap[:end]
 	if hole < end {
 		a.place(hole, last)
@@ -98,7 +106,7 @@ func (a *Agenda) pop() *Item {
 }
 
 // place moves the hole at i to where e belongs, and fills it.
-func (a *Agenda) place(i int, e entry) {
+func (a *Agenda) place(i int, e Entry) {
 	h, start := a.heap, i
 	for i > 0 && e.before(&h[(i-1)/arity]) != 0 {
 		i = a.move((i-1)/arity, i)
@@ -106,7 +114,7 @@ func (a *Agenda) place(i int, e entry) {
 	for first := arity*i + 1; i >= start && first < len(h); first = arity*i + 1 {
 		least := first
 		if first+arity <= len(h) {
-			c := (*[arity]entry)(h[first:])
+			c := (*[arity]Entry)(h[first:])
 			left, right := c[1].before(&c[0]), 2+c[3].before(&c[2])
 			least += left + (right-left)&-c[right&3].before(&c[left&3])
 		} else {

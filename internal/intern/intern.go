@@ -10,6 +10,8 @@ import (
 	"math/bits"
 	"net/netip"
 	"slices"
+
+	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // The secrets keep a sender from choosing keys that collide. No result depends on them.
@@ -49,9 +51,9 @@ func (m mark) home() uint32 { return uint32(m)&0xff*3 + uint32((uint64(m>>8)*sec
 // Table numbers keys from zero. A new key gets the number most recently freed, or else the next.
 // The zero value is empty.
 type Table[K comparable] struct {
-	slots []slot // open addressing; the length is a power of two
-	keys  []K
 	free  []int32
+	keys  []K
+	slots []slot // open addressing; the length is a power of two
 }
 
 type slot struct {
@@ -88,6 +90,20 @@ func (t *Table[K]) Find(key K) (int32, bool) {
 			return s.number(), true
 		}
 	}
+}
+
+// Prefetch fetches the slot at which Find starts.
+func (t *Table[K]) Prefetch(key K) {
+	if len(t.slots) > 0 {
+		m, _ := markOf(&key)
+		prefetch.Of(&t.slots[m.home()&uint32(len(t.slots)-1)])
+	}
+}
+
+// PrefetchKey fetches what removing a number, and adding a key in its place, would touch.
+func (t *Table[K]) PrefetchKey(number int32) {
+	prefetch.Of(&t.keys[number])
+	prefetch.Slice(t.free, 1)
 }
 
 // Add numbers a key that is not in the table.

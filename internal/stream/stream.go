@@ -15,6 +15,12 @@ func Seed(seed uint64, purpose string, index int) uint64 {
 
 // New returns the index-th stream for a purpose. Drawing from one stream never shifts another.
 func New(seed uint64, purpose string, index int) *rand.Rand {
+	source := Source(seed, purpose, index)
+	return rand.New(&source)
+}
+
+// Source returns the generator behind [New], for a caller that keeps it in place.
+func Source(seed uint64, purpose string, index int) rand.PCG {
 	s := Seed(seed, purpose, index)
-	return rand.New(rand.NewPCG(s, ^s))
+	return *rand.NewPCG(s, ^s)
 }

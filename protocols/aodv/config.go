@@ -3,6 +3,7 @@ package aodv
 import (
 	"cmp"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/hopkit/hopkit/internal/check"
@@ -47,8 +48,16 @@ type Config struct {
 
 // New returns AODV as a protocol. A bad configuration is reported when a node starts.
 func New(cfg Config) routing.Protocol {
+	// Nodes share their settings, which then stay in the processor's cache.
+	resolver := func(feedback bool) func() (*Config, error) {
+		return sync.OnceValues(func() (*Config, error) {
+			resolved, err := cfg.resolve(feedback)
+			return &resolved, err
+		})
+	}
+	byFeedback := map[bool]func() (*Config, error){false: resolver(false), true: resolver(true)}
 	return func(node *routing.Node) (routing.Router, error) {
-		resolved, err := cfg.resolve(node.Link())
+		resolved, err := byFeedback[node.Link().Feedback]()
 		if err != nil {
 			return nil, fmt.Errorf("aodv: %w", err)
 		}
@@ -56,7 +65,7 @@ func New(cfg Config) routing.Protocol {
 	}
 }
 
-func (c Config) resolve(link routing.Link) (Config, error) {
+func (c Config) resolve(feedback bool) (Config, error) {
 	if policy, ok := c.Flooding.(interface{ Validate() error }); ok {
 		if err := policy.Validate(); err != nil {
 			return c, err
@@ -65,9 +74,9 @@ func (c Config) resolve(link routing.Link) (Config, error) {
 	if c.Anycast != nil && len(c.Anycast.Offer) > maxOffer {
 		return c, fmt.Errorf("Anycast.Offer has %d bytes, and may have %d", len(c.Anycast.Offer), maxOffer)
 	}
-	c.Hellos = c.Hellos || c.Flooding != nil || !link.Feedback
+	c.Hellos = c.Hellos || c.Flooding != nil || !feedback
 	activeRoute, firstRing := 3*time.Second, 1
-	if link.Feedback {
+	if feedback {
 		activeRoute = 10 * time.Second
 	}
 	if c.Hellos {

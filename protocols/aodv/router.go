@@ -21,30 +21,31 @@ const (
 )
 
 type router struct {
-	node   *routing.Node
-	cfg    Config
-	socket *routing.Socket
+	// What every message touches comes first, for Prefetch.
+	node       *routing.Node
+	cfg        *Config
+	rebootWait *routing.Timer // nil unless this node has to wait
+	searches   []*search
+	troubled   bool // links or blacklist has ever had an entry
+	requests   table.Duplicates[requestKey]
+	routes     table.Routes[upkeep]
+	neighbors  linkstate.Neighbors
 
+	socket                *routing.Socket
+	out                   []byte
+	helloTimer, lossTimer *routing.Timer
+	activeUntil           time.Duration // while this node is part of an active route
+	count                 counters
+
+	links          table.Map[netip.Addr, link]
+	blacklist      linkstate.Blacklist
+	linkTimer      *routing.Timer
 	seq, requestID uint32
-	routes         table.Routes[upkeep]
-	requests       table.Duplicates[requestKey]
 	replies        table.Duplicates[replyKey]
-	searches, idle []*search
+	idle           []*search
 	rreqs, rerrs   rateLimit
-	rebootWait     *routing.Timer // nil unless this node has to wait
-
-	neighbors   linkstate.Neighbors
-	activeUntil time.Duration // while this node is part of an active route
-	helloTimer  *routing.Timer
-	lossTimer   *routing.Timer
-	links       table.Map[netip.Addr, link]
-	linkTimer   *routing.Timer
-	blacklist   linkstate.Blacklist
-
-	in     message
-	out    []byte
-	report errorReport
-	count  counters
+	lost           []unreachable // storage for decoding
+	report         errorReport
 }
 
 type entry = table.Entry[upkeep]
@@ -58,7 +59,7 @@ type upkeep struct {
 
 type counters struct{ rreq, rrep, rerr, hello, discoveries, repairs, malformed *routing.Counter }
 
-func start(node *routing.Node, cfg Config) (routing.Router, error) {
+func start(node *routing.Node, cfg *Config) (routing.Router, error) {
 	r := &router{
 		node: node, cfg: cfg, seq: node.InitialSequence(), requestID: node.InitialSequence(),
 		rreqs: rateLimit{perSecond: cfg.RREQRateLimit}, rerrs: rateLimit{perSecond: cfg.RERRRateLimit},
@@ -194,27 +195,32 @@ func (r *router) Routes() iter.Seq[routing.Route] {
 }
 
 func (r *router) receive(m routing.Message) {
-	if err := r.in.decode(m.Payload, wire.AddrSize(r.node.Addr())); err != nil {
+	var in message
+	if len(m.Payload) > 0 && m.Payload[0] == typeRERR {
+		in.rerr.lost = r.lost
+	}
+	if err := in.decode(m.Payload, wire.AddrSize(r.node.Addr())); err != nil {
 		r.count.malformed.Add(1)
 		r.node.Log().Debug("aodv: message ignored", zap.Stringer("from", m.From), zap.Error(err))
 		return
 	}
-	r.noteOwnSequence(&r.in)
+	r.noteOwnSequence(&in)
 	if r.rebootWait != nil {
 		return
 	}
 	r.heard(m.From)
-	switch r.in.kind {
+	switch in.kind {
 	case typeRREQ:
-		r.receiveRequest(&m, r.in.rreq)
+		r.receiveRequest(&m, in.rreq)
 	case typeRREP:
-		if reply := r.in.rrep; reply.dst == m.From && (reply.origin == reply.dst || m.Dst != r.node.Addr()) {
+		if reply := in.rrep; reply.dst == m.From && (reply.origin == reply.dst || m.Dst != r.node.Addr()) {
 			r.receiveHello(reply)
 		} else {
 			r.receiveReply(m.From, reply)
 		}
 	case typeRERR:
-		r.receiveError(m.From, &r.in.rerr)
+		r.lost = in.rerr.lost
+		r.receiveError(m.From, &in.rerr)
 	case typeRREPAck:
 		r.proveLink(m.From)
 	}

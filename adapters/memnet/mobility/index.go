@@ -16,7 +16,8 @@ import (
 type Index struct {
 	reach, slack float64
 	nodes        []*mover
-	legs         []Leg // each node's current leg, side by side for the scan
+	legs         []Leg     // each node's current leg, side by side for the scan
+	near         [][]int32 // by node
 	cells        map[cell][]int32
 	due          agenda.Agenda
 	now          time.Duration
@@ -27,7 +28,6 @@ type mover struct {
 	walker
 	anchor Point
 	listed bool
-	near   []int32
 	check  agenda.Item
 }
 
@@ -52,7 +52,7 @@ func (x *Index) Add(track Track) {
 	id := int32(len(x.nodes))
 	m := &mover{walker: newWalker(track)}
 	m.check.Fire = func() { x.update(id) }
-	x.nodes, x.legs = append(x.nodes, m), append(x.legs, Leg{})
+	x.nodes, x.legs, x.near = append(x.nodes, m), append(x.legs, Leg{}), append(x.near, nil)
 	x.due.Set(&m.check, x.now)
 }
 
@@ -72,7 +72,7 @@ func (x *Index) AppendNeighbors(found []Neighbor, now time.Duration, node int) [
 	if !on {
 		return found
 	}
-	near, legs, now, limit := x.nodes[node].near, x.legs, x.now, x.reach*x.reach
+	near, legs, now, limit := x.near[node], x.legs, x.now, x.reach*x.reach
 	count := len(found)
 	found = slices.Grow(found, len(near))[:count+len(near)]
 	for _, other := range near {
@@ -125,17 +125,17 @@ func (x *Index) reanchor(id int32, here Point) {
 		c := x.cellOf(here)
 		x.cells[c] = with(x.cells[c], id)
 	}
-	for old, fresh := m.near, near; len(old)+len(fresh) > 0; {
+	for old, fresh := x.near[id], near; len(old)+len(fresh) > 0; {
 		switch {
 		case len(fresh) == 0 || len(old) > 0 && old[0] < fresh[0]:
-			x.nodes[old[0]].near, old = without(x.nodes[old[0]].near, id), old[1:]
+			x.near[old[0]], old = without(x.near[old[0]], id), old[1:]
 		case len(old) == 0 || fresh[0] < old[0]:
-			x.nodes[fresh[0]].near, fresh = with(x.nodes[fresh[0]].near, id), fresh[1:]
+			x.near[fresh[0]], fresh = with(x.near[fresh[0]], id), fresh[1:]
 		default:
 			old, fresh = old[1:], fresh[1:]
 		}
 	}
-	m.near, x.scratch = append(m.near[:0], near...), near
+	x.near[id], x.scratch = append(x.near[id][:0], near...), near
 }
 
 func (x *Index) appendAnchorsNear(near []int32, p Point) []int32 {

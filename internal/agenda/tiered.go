@@ -1,0 +1,58 @@
+package agenda
+
+import "time"
+
+// horizon is beyond a frame's time on the air and a broadcast's jitter, and short of any periodic timer.
+const horizon = 20 * time.Millisecond
+
+// Tiered orders items as an [Agenda] does. It keeps those that are set for soon apart, so that they
+// do not climb past all the others and back.
+type Tiered struct {
+	soon, later Agenda
+	sets        uint64
+}
+
+// Set schedules it, or moves it if it is queued. The present time only chooses the tier.
+func (t *Tiered) Set(it *Item, now, at time.Duration) {
+	tier := &t.later
+	if at-now < horizon {
+		tier = &t.soon
+	}
+	if it.Queued() && t.tierOf(it) != tier {
+		t.Remove(it)
+	}
+	t.sets++
+	tier.set(it, at, t.sets)
+}
+
+// Remove takes it off the agenda, if it is on it.
+func (t *Tiered) Remove(it *Item) {
+	if it.Queued() {
+		t.tierOf(it).Remove(it)
+	}
+}
+
+// Pop removes and returns the first item, if it is due by now.
+func (t *Tiered) Pop(now time.Duration) *Item { return t.front().Pop(now) }
+
+// Peek returns the first item, or nil.
+func (t *Tiered) Peek() *Item {
+	if h := t.front().heap; len(h) > 0 {
+		return h[0].item
+	}
+	return nil
+}
+
+func (t *Tiered) front() *Agenda {
+	if len(t.soon.heap) == 0 || len(t.later.heap) > 0 && t.later.heap[0].before(&t.soon.heap[0]) != 0 {
+		return &t.later
+	}
+	return &t.soon
+}
+
+func (t *Tiered) tierOf(it *Item) *Agenda {
+	if h := t.soon.heap; int(it.slot) <= len(h) && h[it.slot-1].item == it {
+		return &t.soon
+	}
+	return &t.later
+}
