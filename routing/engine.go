@@ -36,8 +36,7 @@ type Engine struct {
 	delayTimer *Timer
 	frame      Frame // reused, so that neither it nor event escapes to the heap
 	room       struct {
-		free    [2]*Packet
-		delayed [1]delayedMessage
+		delayed [3]delayedMessage
 		heap    [6]agenda.Entry
 		timers  [6]Timer
 	}
@@ -69,7 +68,7 @@ func NewEngine(cfg Config, adapter Adapter) (*Engine, error) {
 		return nil, errors.New("routing: the adapter is nil")
 	}
 	e := &Engine{cfg: cfg, adapter: adapter, poison: cfg.PoisonBuffers, calls: 1, stopped: true}
-	e.pool, e.delayed, e.timers = packetPool{e.room.free[:0], e.poison}, e.room.delayed[:0], agenda.In(e.room.heap[:])
+	e.pool.poison, e.delayed, e.timers = e.poison, e.room.delayed[:0], agenda.In(e.room.heap[:])
 	root := &e.root
 	root.engine, e.layers = e, []*Node{root}
 	e.holdTimer, e.delayTimer = root.NewTimer(e.expireHeld), root.NewTimer(e.sendDelayed)
@@ -127,8 +126,6 @@ func (e *Engine) Deadline() (at time.Duration, ok bool) {
 // Advance fires the timers that are due. It fires at most as many as were set when it began, so a
 // protocol that keeps setting one for "now" cannot capture the caller.
 func (e *Engine) Advance(now time.Duration) {
-	e.Prefetch(0)
-	e.prefetchSending()
 	e.tick(now)
 	for n := e.timers.Len(); n > 0 && !e.stopped; n-- {
 		item := e.timers.Pop(e.now)
@@ -154,7 +151,7 @@ func (e *Engine) Prefetch(step int) {
 	switch {
 	case e == nil: // the compiler's own check would wait for memory
 	case step == 0:
-		prefetch.Between(&e.root.engine, &e.cfg.Limits)
+		prefetch.Between(&e.root.engine, &e.cfg.Link.Range)
 	case step == 1:
 		prefetch.Func(e.first.receive)
 	}

@@ -17,16 +17,8 @@ type Packet struct {
 	deadline time.Duration // of its stay in the hold queue
 	released uint64        // the engine call in which it last left that queue
 	kept     bool
-}
 
-// newPacket has room for a short message beside the packet, where one read from memory brings both.
-func newPacket() *Packet {
-	both := new(struct {
-		Packet
-		room [88]byte
-	})
-	both.data = both.room[:0]
-	return &both.Packet
+	room [88]byte // for a short message, so that one read from memory brings both
 }
 
 // journey is what a node knows of a packet besides its bytes. It survives a failed transmission.
@@ -126,14 +118,24 @@ func (p *Packet) fits(addr netip.Addr) bool { return addr.IsValid() && addr.Is4(
 
 // packetPool recycles packets. It holds at most as many as were once in use together.
 type packetPool struct {
-	free   []*Packet
-	poison bool
+	free    []*Packet
+	poison  bool
+	ownLent bool
+	own     Packet // the first choice, because it lies in the engine
 }
 
 func (pool *packetPool) get() *Packet {
+	if !pool.ownLent {
+		if pool.ownLent = true; pool.own.data == nil {
+			pool.own.data = pool.own.room[:0]
+		}
+		return &pool.own
+	}
 	n := len(pool.free)
 	if n == 0 {
-		return newPacket()
+		p := new(Packet)
+		p.data = p.room[:0]
+		return p
 	}
 	p := pool.free[n-1]
 	pool.free = pool.free[:n-1]
@@ -154,6 +156,10 @@ func (pool *packetPool) put(p *Packet) {
 		p.kept = false
 		return
 	}
-	*p = Packet{data: p.data[:0]}
-	pool.free = append(pool.free, p)
+	p.data, p.tag, p.journey, p.deadline, p.released, p.kept = p.data[:0], 0, journey{}, 0, 0, false
+	if p == &pool.own {
+		pool.ownLent = false
+	} else {
+		pool.free = append(pool.free, p)
+	}
 }

@@ -50,7 +50,7 @@ func (t *Timer) ResetAt(at time.Duration) { t.engine.timers.Set(&t.item, max(at,
 
 // FireBy makes the timer fire at the given time, unless it is already set to fire sooner.
 func (t *Timer) FireBy(at time.Duration) {
-	if !t.Active() || at < t.item.At() {
+	if !t.item.DueBy(at) {
 		t.ResetAt(at)
 	}
 }

@@ -2,7 +2,6 @@ package table
 
 import (
 	"iter"
-	"math"
 	"time"
 
 	"github.com/hopkit/hopkit/internal/agenda"
@@ -63,7 +62,7 @@ func (m *Map[K, V]) put(now time.Duration, key K, until time.Duration) *slot[V] 
 }
 
 func (m *Map[K, V]) renew(s *slot[V], until time.Duration) {
-	if s.until = until; !s.filing.Queued() || until < s.filing.At() {
+	if s.until = until; !s.filing.DueBy(until) {
 		m.filed.Set(&s.filing, until)
 	}
 }
@@ -73,7 +72,8 @@ func (m *Map[K, V]) Prefetch(step int, key K) {
 	switch {
 	case m == nil: // the compiler's own check would wait for memory
 	case step == 0:
-		prefetch.Between(&m.keys, &m.first)
+		m.keys.PrefetchSelf()
+		prefetch.Between(&m.slots, &m.first)
 	case step == 1:
 		m.keys.Prefetch(key)
 	default:
@@ -112,8 +112,18 @@ func (m *Map[K, V]) All(now time.Duration) iter.Seq2[K, *V] {
 
 // Expire removes the entries whose time has come.
 func (m *Map[K, V]) Expire(now time.Duration) {
-	for item := m.filed.Pop(now); item != nil; item = m.filed.Pop(now) {
-		m.review(item)
+	if at, ok := m.filed.Next(); ok && at <= now {
+		m.sweep(now)
+	}
+}
+
+// sweep goes on until the first filing is true, so that a timer for it fires once and not for each entry.
+func (m *Map[K, V]) sweep(now time.Duration) {
+	for filing := m.filed.Peek(); filing != nil; filing = m.filed.Peek() {
+		if until := m.slots.at(filing.ID).until; until > now && until == filing.At() {
+			return
+		}
+		m.review(filing)
 	}
 }
 
@@ -123,7 +133,7 @@ func (m *Map[K, V]) NextExpiry() (time.Duration, bool) { return m.filed.Next() }
 
 func (m *Map[K, V]) insert(key K) int32 {
 	for m.keys.Len() >= limitOr(m.Limit, DefaultLimit) {
-		m.review(m.filed.Pop(math.MaxInt64))
+		m.review(m.filed.Peek())
 	}
 	number := m.keys.Add(key)
 	s := m.slots.ensure(number)

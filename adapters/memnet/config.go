@@ -48,6 +48,7 @@ func (c Config) New(topology Topology, protocol routing.Protocol) (*Network, err
 		c.MTU = 2296
 	}
 	n := &Network{cfg: c, protocol: protocol, rand: stream.New(c.Seed, "medium", 0), ledger: newLedger()}
+	n.observer = n.notify
 	m, nodes, err := topology.build(n)
 	if err != nil {
 		return nil, fmt.Errorf("memnet: %w", err)

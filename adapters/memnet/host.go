@@ -16,20 +16,21 @@ type host struct {
 	id     int
 	engine *routing.Engine
 	up     bool
-	wake   agenda.Item
-	addr   netip.Addr
-	lives  int
-	frames int
+	// Wake-ups for soon and for later, so that a broadcast's jitter does not displace the next periodic timer.
+	soon, later agenda.Item
+	addr        netip.Addr
+	lives       int
+	frames      int
 }
 
 func (n *Network) addHost() *host {
 	h := &host{net: n, id: len(n.hosts), addr: n.Addr(len(n.hosts))}
-	h.wake.ID = wakeID(h.id)
-	h.wake.Fire = func() {
+	h.soon = agenda.Item{ID: wakeID(h.id), Fire: func() {
 		h.engine.Advance(n.now)
 		h.rearm()
-	}
-	n.hosts, n.footprints = append(n.hosts, h), append(n.footprints, footprint{})
+	}}
+	h.later = h.soon
+	n.hosts, n.footprints = append(n.hosts, h), append(n.footprints, footprint{host: h})
 	n.medium.attach(h)
 	return h
 }
@@ -74,15 +75,20 @@ func (h *host) crash() {
 		h.up = false
 		h.net.changes++
 		h.engine.Stop(h.net.now)
-		h.net.events.Remove(&h.wake)
+		h.net.events.Remove(&h.soon)
+		h.net.events.Remove(&h.later)
 		h.net.medium.reset(h)
 	}
 }
 
 // rearm follows every call into the engine. A wake-up that has become too early is harmless and stays.
 func (h *host) rearm() {
-	if at, ok := h.engine.Deadline(); ok && (!h.wake.Queued() || at < h.wake.At()) {
-		h.net.schedule(&h.wake, at)
+	if at, ok := h.engine.Deadline(); ok && !h.soon.DueBy(at) && !h.later.DueBy(at) {
+		wake := &h.later
+		if at-h.net.now < agenda.Horizon {
+			wake = &h.soon
+		}
+		h.net.schedule(wake, at)
 	}
 	for _, f := range h.net.afterEvent {
 		f(h.id)

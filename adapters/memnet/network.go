@@ -38,6 +38,7 @@ type Network struct {
 	trees   shortestTrees
 
 	ledger     ledger
+	observer   func(*routing.Event) // notify, for all engines to share
 	observers  []observer
 	observed   routing.EventKind
 	event      routing.Event

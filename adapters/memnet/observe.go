@@ -40,7 +40,7 @@ func (n *Network) Observe(kinds routing.EventKind, see func(*routing.Event)) {
 
 func (h *host) observe() {
 	const forLedger = routing.Dropped | routing.Copied | routing.Forgotten
-	h.engine.Observe(h.net.observed|forLedger, h.net.notify)
+	h.engine.Observe(h.net.observed|forLedger, h.net.observer)
 }
 
 func (n *Network) notify(e *routing.Event) {

@@ -19,7 +19,7 @@ type footprint struct {
 }
 
 func (at *footprint) booted(h *host) {
-	at.host, at.engine = h, h.engine
+	at.engine = h.engine
 	at.router, _ = routing.As[routing.Prefetcher](h.engine.Router())
 }
 
@@ -38,6 +38,7 @@ func (n *Network) prefetchNextEvent() {
 		at := &n.footprints[id-1]
 		prefetch.Of(at.host)
 		prefetch.Of(at.engine)
+		prefetch.Of(at.station)
 	} else if id < 0 {
 		at := &n.footprints[-id-1]
 		prefetch.Of(at.host)
@@ -46,6 +47,18 @@ func (n *Network) prefetchNextEvent() {
 }
 
 func (n *Network) large() bool { return len(n.hosts) > cachedNodes }
+
+// prefetchEnd fetches what the end of a signal reads first.
+func (m *wifiMedium) prefetchEnd(f *frame, hearers []mobility.Neighbor) {
+	prefetch.Of(f)
+	for _, other := range hearers {
+		prefetch.Of(&m.carriers[other.Node])
+		prefetch.Of(&m.net.footprints[other.Node])
+	}
+	if f != nil {
+		prefetch.Slice(f.Data, 64)
+	}
+}
 
 // prefetchHearers fetches at once what handing a broadcast to its hearers would wait for in turn.
 func (n *Network) prefetchHearers(f *frame, hearers []mobility.Neighbor) {

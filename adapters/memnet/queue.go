@@ -9,7 +9,7 @@ import (
 // queue holds the frames that wait for a radio: priority messages, then control, then data.
 type queue struct {
 	frames []*frame
-	room   [2]*frame // for the first, so that they lie beside the radio
+	room   [4]*frame // for the first, so that they lie beside the radio
 }
 
 func rank(f *frame) int {

@@ -34,7 +34,8 @@ type wifiMedium struct {
 	air
 	phy      wifiPhy
 	stations []*station
-	carriers []carrier // by station, side by side: every signal touches dozens
+	spare    [][]mobility.Neighbor // storage for hearers; what was last used is still in the cache
+	carriers []carrier             // by station, side by side: every signal touches dozens
 }
 
 // carrier is the part of a station that the signals of others change.
@@ -191,7 +192,10 @@ func (m *wifiMedium) ackTime() time.Duration { return sifs + airtime(ackBytes, m
 
 // sent ends a transmission, and acts on it at the sender and wherever it was decoded.
 func (m *wifiMedium) sent(s *station) {
-	n, f := m.net, s.signal.frame
+	n, f, hearers := m.net, s.signal.frame, s.hearers
+	if n.large() {
+		m.prefetchEnd(f, hearers)
+	}
 	if f != nil && !f.broadcast() {
 		n.schedule(&s.timeout, n.now+m.ackTime()+slot)
 	}
@@ -205,12 +209,13 @@ func (m *wifiMedium) sent(s *station) {
 	case f.broadcast():
 		n.prefetchHearers(f, decoded)
 		for _, other := range decoded {
-			n.hear(n.hosts[other.Node], f, signalAt(other.Distance2))
+			n.hear(n.footprints[other.Node].host, f, signalAt(other.Distance2))
 		}
 		m.conclude(s, true)
 	default:
 		m.sentUnicast(s, f, decoded)
 	}
+	m.spare = append(m.spare, hearers[:0])
 }
 
 func (m *wifiMedium) sentUnicast(s *station, f *frame, decoded []mobility.Neighbor) {

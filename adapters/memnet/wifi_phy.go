@@ -49,7 +49,10 @@ func (m *wifiMedium) startSignal(s *station, sig signal, bytes int) {
 	s.signal, s.sending, s.locked = sig, true, 0
 	n.schedule(&s.done, n.now+airtime(bytes, sig.megabits))
 
-	s.hearers = m.index.AppendNeighbors(s.hearers[:0], n.now, s.host.id)
+	if s.hearers = nil; len(m.spare) > 0 {
+		s.hearers, m.spare = m.spare[len(m.spare)-1], m.spare[:len(m.spare)-1]
+	}
+	s.hearers = m.index.AppendNeighbors(s.hearers, n.now, s.host.id)
 	if len(n.cuts) > 0 {
 		s.hearers = slices.DeleteFunc(s.hearers, func(other mobility.Neighbor) bool { return n.isCut(s.host.id, other.Node) })
 	}

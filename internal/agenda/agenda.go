@@ -23,6 +23,9 @@ func (it *Item) At() time.Duration { return it.at }
 // Queued reports whether the item is on an agenda.
 func (it *Item) Queued() bool { return it.slot != 0 }
 
+// DueBy reports whether the item is queued for no later than at.
+func (it *Item) DueBy(at time.Duration) bool { return it.slot != 0 && it.at <= at }
+
 // Entry is an item's place on an agenda.
 type Entry struct {
 	at    time.Duration
@@ -59,6 +62,14 @@ func (a *Agenda) Next() (time.Duration, bool) {
 		return 0, false
 	}
 	return a.first, true
+}
+
+// Peek returns the first item, or nil.
+func (a *Agenda) Peek() *Item {
+	if len(a.heap) == 0 {
+		return nil
+	}
+	return a.heap[0].item
 }
 
 // Set schedules it, or moves it if it is queued.

@@ -2,8 +2,8 @@ package agenda
 
 import "time"
 
-// horizon is beyond a frame's time on the air and a broadcast's jitter, and short of any periodic timer.
-const horizon = 20 * time.Millisecond
+// Horizon is beyond a frame's time on the air and a broadcast's jitter, and short of any periodic timer.
+const Horizon = 20 * time.Millisecond
 
 // Tiered orders items as an [Agenda] does. It keeps those that are set for soon apart, so that they
 // do not climb past all the others and back.
@@ -15,7 +15,7 @@ type Tiered struct {
 // Set schedules it, or moves it if it is queued. The present time only chooses the tier.
 func (t *Tiered) Set(it *Item, now, at time.Duration) {
 	tier := &t.later
-	if at-now < horizon {
+	if at-now < Horizon {
 		tier = &t.soon
 	}
 	if it.Queued() && t.tierOf(it) != tier {
@@ -36,12 +36,7 @@ func (t *Tiered) Remove(it *Item) {
 func (t *Tiered) Pop(now time.Duration) *Item { return t.front().Pop(now) }
 
 // Peek returns the first item, or nil.
-func (t *Tiered) Peek() *Item {
-	if h := t.front().heap; len(h) > 0 {
-		return h[0].item
-	}
-	return nil
-}
+func (t *Tiered) Peek() *Item { return t.front().Peek() }
 
 func (t *Tiered) front() *Agenda {
 	if len(t.soon.heap) == 0 || len(t.later.heap) > 0 && t.later.heap[0].before(&t.soon.heap[0]) != 0 {

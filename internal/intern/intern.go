@@ -92,6 +92,9 @@ func (t *Table[K]) Find(key K) (int32, bool) {
 	}
 }
 
+// PrefetchSelf fetches what Find reads of the Table itself.
+func (t *Table[K]) PrefetchSelf() { prefetch.Of(&t.slots) }
+
 // Prefetch fetches the slot at which Find starts.
 func (t *Table[K]) Prefetch(key K) {
 	if len(t.slots) > 0 {

@@ -11,12 +11,11 @@ import (
 func (r *router) Prefetch(step int, from netip.Addr, payload []byte) {
 	if step == 0 {
 		if r != nil { // the compiler's own check would wait for memory
-			prefetch.Between(&r.node, &r.socket)
+			prefetch.Between(&r.node, &r.routes)
+			r.routes.Prefetch(step, from)
+			r.neighbors.Prefetch(step, from)
 		}
 		return
-	}
-	if step == 1 && r.troubled {
-		prefetch.Between(&r.links, &r.linkTimer)
 	}
 	r.neighbors.Prefetch(step, from)
 	r.routes.Prefetch(step, from)
