@@ -18,6 +18,7 @@ type Index struct {
 	nodes        []*mover
 	legs         []Leg     // each node's current leg, side by side for the scan
 	near         [][]int32 // by node
+	anchors      []Point   // likewise
 	cells        map[cell][]int32
 	due          agenda.Agenda
 	now          time.Duration
@@ -26,7 +27,6 @@ type Index struct {
 
 type mover struct {
 	walker
-	anchor Point
 	listed bool
 	check  agenda.Item
 }
@@ -53,6 +53,7 @@ func (x *Index) Add(track Track) {
 	m := &mover{walker: newWalker(track)}
 	m.check.Fire = func() { x.update(id) }
 	x.nodes, x.legs, x.near = append(x.nodes, m), append(x.legs, Leg{}), append(x.near, nil)
+	x.anchors = append(x.anchors, Point{})
 	x.due.Set(&m.check, x.now)
 }
 
@@ -98,12 +99,12 @@ func (x *Index) update(id int32) {
 	m.advance(x.now)
 	x.legs[id] = m.leg
 	here := m.leg.At(x.now)
-	if m.listed == m.leg.Off || here.Distance(m.anchor) > x.slack/2 {
+	if m.listed == m.leg.Off || here.Distance(x.anchors[id]) > x.slack/2 {
 		x.reanchor(id, here)
 	}
 	next := m.next.Start
 	if speed := math.Sqrt(m.leg.Velocity.norm2()); speed > 0 && !m.leg.Off {
-		next = min(next, after(x.now, (x.slack-here.Distance(m.anchor))/speed))
+		next = min(next, after(x.now, (x.slack-here.Distance(x.anchors[id]))/speed))
 	}
 	if next < never {
 		x.due.Set(&m.check, max(next, x.now+1))
@@ -113,12 +114,12 @@ func (x *Index) update(id int32) {
 func (x *Index) reanchor(id int32, here Point) {
 	m := x.nodes[id]
 	if m.listed {
-		c := x.cellOf(m.anchor)
+		c := x.cellOf(x.anchors[id])
 		if x.cells[c] = without(x.cells[c], id); len(x.cells[c]) == 0 {
 			delete(x.cells, c)
 		}
 	}
-	m.anchor, m.listed = here, !m.leg.Off
+	x.anchors[id], m.listed = here, !m.leg.Off
 	near := x.scratch[:0]
 	if m.listed {
 		near = x.appendAnchorsNear(near, here)
@@ -143,7 +144,7 @@ func (x *Index) appendAnchorsNear(near []int32, p Point) []int32 {
 	for dx := int32(-1); dx <= 1; dx++ {
 		for dy := int32(-1); dy <= 1; dy++ {
 			for _, other := range x.cells[cell{centre.x + dx, centre.y + dy}] {
-				if x.nodes[other].anchor.sub(p).norm2() <= span*span {
+				if x.anchors[other].sub(p).norm2() <= span*span {
 					near = append(near, other)
 				}
 			}
