@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/table"
 )
 
@@ -59,7 +60,7 @@ func (n *Neighbors) Heard(now time.Duration, addr netip.Addr) bool {
 }
 
 // Prefetch is as [table.Map.Prefetch].
-func (n *Neighbors) Prefetch(step int, addr netip.Addr) { n.set.Prefetch(step, addr) }
+func (n *Neighbors) Prefetch(p *routing.Prefetch, addr netip.Addr) { n.set.Prefetch(p, addr) }
 
 // Remove forgets a neighbour at once. [Neighbors.Lost] does not report it.
 func (n *Neighbors) Remove(addr netip.Addr) {

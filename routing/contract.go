@@ -25,15 +25,6 @@ func (f RouterFunc) Route(p *Packet) Verdict { return f(p) }
 // Routes yields nothing.
 func (RouterFunc) Routes() iter.Seq[Route] { return func(func(Route) bool) {} }
 
-// A Prefetcher is a [Router] that helps a simulation of thousands of nodes, which mostly waits for memory.
-// Before the receivers of a broadcast get it, each is called with step 0, then each with 1, and then with 2,
-// so that their waits overlap. It passes the step on to the tables that the message will need.
-// It is no callback: it must change nothing, and may never be called.
-type Prefetcher interface {
-	Router
-	Prefetch(step int, from netip.Addr, payload []byte)
-}
-
 // Route is a router's view of the way to a destination.
 type Route struct {
 	Dst  netip.Prefix

@@ -10,7 +10,6 @@ import (
 
 	"github.com/hopkit/hopkit/internal/agenda"
 	"github.com/hopkit/hopkit/internal/ip"
-	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // Engine forwards packets for one node. An adapter hands it frames and the time, and after each call
@@ -145,19 +144,6 @@ func (e *Engine) Do(now time.Duration, f func()) {
 		e.drain()
 	}
 }
-
-// Prefetch is the engine's own part of a step of [Prefetcher].
-func (e *Engine) Prefetch(step int) {
-	switch {
-	case e == nil: // the compiler's own check would wait for memory
-	case step == 0:
-		prefetch.Between(&e.root.engine, &e.cfg.Link.Range)
-	case step == 1:
-		prefetch.Func(e.first.receive)
-	}
-}
-
-func (e *Engine) prefetchSending() { prefetch.Between(&e.adapter, &e.timersMade) }
 
 // Router returns the running protocol, or nil before Start.
 func (e *Engine) Router() Router { return e.router }

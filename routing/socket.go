@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // Message is a received control message. Payload is borrowed, and must not be changed.
@@ -149,7 +150,7 @@ func (s *Socket) SendRouted(dst netip.Addr, payload []byte) {
 
 func (s *Socket) build(env Envelope, payload []byte) *Packet {
 	e := s.node.engine
-	e.prefetchSending()
+	prefetch.Now(&e.adapter, &e.timersMade)
 	self := e.cfg.Addr
 	h := ip.Header{Src: cmp.Or(env.Src, self), Dst: cmp.Or(env.Dst, env.To, ip.Broadcast(self)), HopLimit: max(env.HopLimit, 1)}
 	var problem Reason

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
-	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // Duplicates remembers which messages have been seen. A key should name the originator as well as its
@@ -55,28 +54,6 @@ func (d *Duplicates[K]) Seen(now time.Duration, key K) bool {
 	d.queue[d.newest].next, d.newest = number, number
 	d.last, d.lastUntil = key, now+limitOr(d.Hold, 30*time.Second)
 	d.queue[number].until = d.lastUntil
-	return false
-}
-
-// Prefetch is as [Map.Prefetch]. From step 1 on it reports whether key may be new.
-func (d *Duplicates[K]) Prefetch(step int, key K) bool {
-	switch {
-	case step == 0:
-		prefetch.Of(d)
-	case key == d.last:
-	case step == 1:
-		if d.keys.Prefetch(key); d.keys.Len() > 0 {
-			d.keys.PrefetchKey(d.oldest)
-			prefetch.Of(&d.queue[d.oldest])
-			prefetch.Of(&d.queue[d.newest])
-		}
-		return true
-	default:
-		if d.keys.Len() > 0 {
-			d.keys.Prefetch(d.keys.Key(d.oldest))
-		}
-		return true
-	}
 	return false
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/hopkit/hopkit/internal/agenda"
 	"github.com/hopkit/hopkit/internal/intern"
-	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // DefaultLimit is the bound of a table whose Limit is not positive.
@@ -64,22 +63,6 @@ func (m *Map[K, V]) put(now time.Duration, key K, until time.Duration) *slot[V] 
 func (m *Map[K, V]) renew(s *slot[V], until time.Duration) {
 	if s.until = until; !s.filing.DueBy(until) {
 		m.filed.Set(&s.filing, until)
-	}
-}
-
-// Prefetch starts to bring key's entry into the processor's cache, over steps 0, 1 and 2: see routing.Prefetcher.
-func (m *Map[K, V]) Prefetch(step int, key K) {
-	switch {
-	case m == nil: // the compiler's own check would wait for memory
-	case step == 0:
-		m.keys.PrefetchSelf()
-		prefetch.Between(&m.slots, &m.first)
-	case step == 1:
-		m.keys.Prefetch(key)
-	default:
-		if number, ok := m.keys.Find(key); ok {
-			prefetch.Of(m.slots.at(number))
-		}
 	}
 }
 

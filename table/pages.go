@@ -5,7 +5,7 @@ const pageSize = 16
 // pages is an array that grows without moving its elements. A small one is read with a single access to
 // memory, which in a large simulation is most of a lookup's cost.
 type pages[T any] struct {
-	first [2]*[pageSize]T
+	first [4]*[pageSize]T
 	rest  []*[pageSize]T
 }
 

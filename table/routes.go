@@ -158,9 +158,6 @@ func (t *Routes[X]) All(now time.Duration) iter.Seq[*Entry[X]] {
 	}
 }
 
-// Prefetch is as [Map.Prefetch].
-func (t *Routes[X]) Prefetch(step int, dst netip.Addr) { t.entries.Prefetch(step, dst) }
-
 // Len returns the number of entries, valid or not.
 func (t *Routes[X]) Len(now time.Duration) int { return t.entries.Len(now) }
 

@@ -65,7 +65,7 @@ func (h *host) boot() error {
 		h.crash()
 		return fmt.Errorf("node %d: %w", h.id, err)
 	}
-	n.footprints[h.id].booted(h)
+	n.noteFootprint(h)
 	h.rearm()
 	return nil
 }

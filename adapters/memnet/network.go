@@ -23,7 +23,8 @@ type Network struct {
 	medium     medium
 	radioRange float64 // zero on a Graph
 	hosts      []*host
-	footprints []footprint // by host
+	footprints []footprint       // by host
+	batch      *routing.Prefetch // nil in a small network
 	rand       *rand.Rand
 
 	now    time.Duration
@@ -71,7 +72,7 @@ func (n *Network) Step(until time.Duration) bool {
 		n.now = max(n.now, until)
 		return false
 	}
-	if n.now = item.At(); n.large() {
+	if n.now = item.At(); n.batch != nil {
 		n.prefetchNextEvent()
 	}
 	item.Fire()

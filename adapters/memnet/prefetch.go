@@ -18,67 +18,70 @@ type footprint struct {
 	router  routing.Prefetcher // or nil
 }
 
-func (at *footprint) booted(h *host) {
+func (n *Network) noteFootprint(h *host) {
+	at := &n.footprints[h.id]
 	at.engine = h.engine
 	at.router, _ = routing.As[routing.Prefetcher](h.engine.Router())
+	if n.batch == nil && len(n.hosts) > cachedNodes {
+		n.batch = new(prefetch.Batch)
+	}
 }
 
-// The ID of an event says what it will touch: a node's engine, its station, or if zero neither.
+// The ID of an event says what it will touch: a node's engine, only its station, or if zero neither.
 func wakeID(node int) int32    { return int32(node + 1) }
 func stationID(node int) int32 { return -wakeID(node) }
 
 // prefetchNextEvent lets memory work on the next event while this one runs.
 func (n *Network) prefetchNextEvent() {
-	next := n.events.Peek()
-	if next == nil {
+	next, b := n.events.Peek(), n.batch
+	if next == nil || next.ID == 0 {
 		return
 	}
-	prefetch.Action(next.Fire)
-	if id := next.ID; id > 0 {
-		at := &n.footprints[id-1]
-		prefetch.Of(at.host)
-		prefetch.Of(at.engine)
-		prefetch.Of(at.station)
-	} else if id < 0 {
-		at := &n.footprints[-id-1]
-		prefetch.Of(at.host)
-		prefetch.Of(at.station)
+	at := &n.footprints[max(next.ID, -next.ID)-1]
+	prefetch.Action(b, next.Fire)
+	prefetch.Of(b, at.host)
+	if at.station != nil {
+		prefetch.Of(b, at.station)
 	}
+	if next.ID > 0 {
+		prefetch.Of(b, at.engine)
+	}
+	prefetch.Issue(b, 0)
 }
-
-func (n *Network) large() bool { return len(n.hosts) > cachedNodes }
 
 // prefetchEnd fetches what the end of a signal reads first.
 func (m *wifiMedium) prefetchEnd(f *frame, hearers []mobility.Neighbor) {
-	prefetch.Of(f)
+	b := m.net.batch
 	for _, other := range hearers {
-		prefetch.Of(&m.carriers[other.Node])
-		prefetch.Of(&m.net.footprints[other.Node])
+		prefetch.Of(b, &m.carriers[other.Node])
+		prefetch.Of(b, &m.net.footprints[other.Node])
 	}
 	if f != nil {
-		prefetch.Slice(f.Data, 64)
+		prefetch.Start(b, f.Data)
 	}
+	prefetch.Issue(b, 0)
 }
 
 // prefetchHearers fetches at once what handing a broadcast to its hearers would wait for in turn.
 func (n *Network) prefetchHearers(f *frame, hearers []mobility.Neighbor) {
-	if !n.large() {
+	b, packet := n.batch, ip.Packet(f.Data)
+	if b == nil {
 		return
 	}
-	packet := ip.Packet(f.Data)
 	_, payload, ok := packet.UDP()
 	if !ok {
 		payload = packet.Payload()
 	}
-	for step := range 3 {
+	for step := range prefetch.Steps {
 		for _, other := range hearers {
 			at := &n.footprints[other.Node]
-			if at.engine.Prefetch(step); step == 0 {
-				prefetch.Of(at.host)
+			if at.engine.Prefetch(b); step == 0 {
+				prefetch.Of(b, at.host)
 			}
 			if at.router != nil {
-				at.router.Prefetch(step, f.From, payload)
+				at.router.Prefetch(b, f.From, payload)
 			}
 		}
+		prefetch.Issue(b, (step+1)%prefetch.Steps)
 	}
 }

@@ -193,7 +193,7 @@ func (m *wifiMedium) ackTime() time.Duration { return sifs + airtime(ackBytes, m
 // sent ends a transmission, and acts on it at the sender and wherever it was decoded.
 func (m *wifiMedium) sent(s *station) {
 	n, f, hearers := m.net, s.signal.frame, s.hearers
-	if n.large() {
+	if n.batch != nil {
 		m.prefetchEnd(f, hearers)
 	}
 	if f != nil && !f.broadcast() {

@@ -92,21 +92,21 @@ func (t *Table[K]) Find(key K) (int32, bool) {
 	}
 }
 
-// PrefetchSelf fetches what Find reads of the Table itself.
-func (t *Table[K]) PrefetchSelf() { prefetch.Of(&t.slots) }
+// PrefetchSelf adds what Find reads of the Table itself.
+func (t *Table[K]) PrefetchSelf(b *prefetch.Batch) { prefetch.Of(b, &t.slots) }
 
-// Prefetch fetches the slot at which Find starts.
-func (t *Table[K]) Prefetch(key K) {
+// Prefetch adds the slot at which Find starts.
+func (t *Table[K]) Prefetch(b *prefetch.Batch, key K) {
 	if len(t.slots) > 0 {
 		m, _ := markOf(&key)
-		prefetch.Of(&t.slots[m.home()&uint32(len(t.slots)-1)])
+		prefetch.Of(b, &t.slots[m.home()&uint32(len(t.slots)-1)])
 	}
 }
 
-// PrefetchKey fetches what removing a number, and adding a key in its place, would touch.
-func (t *Table[K]) PrefetchKey(number int32) {
-	prefetch.Of(&t.keys[number])
-	prefetch.Slice(t.free, 1)
+// PrefetchKey adds what removing a number, and adding a key in its place, would touch.
+func (t *Table[K]) PrefetchKey(b *prefetch.Batch, number int32) {
+	prefetch.Of(b, &t.keys[number])
+	prefetch.Start(b, t.free)
 }
 
 // Add numbers a key that is not in the table.

@@ -1,27 +1,63 @@
 // Package prefetch asks the processor for memory that will soon be read.
 //
-// A simulation of thousands of nodes mostly waits for memory, and a dozen reads at once take hardly
+// A simulation of thousands of nodes mostly waits for memory, and dozens of reads at once take hardly
 // longer than one. Nothing here reads or changes a value, so any pointer will do, nil too.
 package prefetch
 
 import "unsafe"
 
-// Of fetches all of *p.
-func Of[T any](p *T) { Bytes(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
+const lineSize = 64
 
-// Between fetches a struct from one of its fields up to, but not including, a later one.
-func Between[A, B any](first *A, end *B) {
-	Bytes(unsafe.Pointer(first), uintptr(unsafe.Pointer(end))-uintptr(unsafe.Pointer(first)))
+// Steps is the length of the chain that a lookup follows: the table, its index, and the entry.
+const Steps = 3
+
+// Batch gathers addresses. The processor overlaps only requests that follow each other closely.
+type Batch struct {
+	step  int
+	count int
+	lines [1024]uintptr
 }
 
-// Func fetches what calling a function value reads first.
-func Func[T any](f func(T)) { Bytes(*(*unsafe.Pointer)(unsafe.Pointer(&f)), 1) }
+// Step returns which link of the chain is being gathered.
+func Step(b *Batch) int { return b.step }
+
+// Issue fetches what has been gathered, and starts gathering for a step.
+func Issue(b *Batch, step int) {
+	fetch(b.lines[:min(b.count, len(b.lines))])
+	b.step, b.count = step, 0
+}
+
+// Of adds all of *p.
+func Of[T any](b *Batch, p *T) { b.add(uintptr(unsafe.Pointer(p)), unsafe.Sizeof(*p)) }
+
+// Between adds a struct from one of its fields up to, but not including, a later one.
+func Between[A, B any](b *Batch, first *A, end *B) {
+	b.add(uintptr(unsafe.Pointer(first)), uintptr(unsafe.Pointer(end))-uintptr(unsafe.Pointer(first)))
+}
+
+// Start adds the start of a slice's storage.
+func Start[T any](b *Batch, s []T) { b.add(uintptr(unsafe.Pointer(unsafe.SliceData(s))), lineSize) }
+
+// Func adds what calling a function value reads first.
+func Func[T any](b *Batch, f func(T)) { b.add(*(*uintptr)(unsafe.Pointer(&f)), 1) }
 
 // Action is [Func] for a function without an argument.
-func Action(f func()) { Bytes(*(*unsafe.Pointer)(unsafe.Pointer(&f)), 1) }
+func Action(b *Batch, f func()) { b.add(*(*uintptr)(unsafe.Pointer(&f)), 1) }
 
-// Slice fetches the first elements of s, within its capacity.
-func Slice[T any](s []T, elements int) {
-	p := unsafe.SliceData(s)
-	Bytes(unsafe.Pointer(p), uintptr(min(elements, cap(s)))*unsafe.Sizeof(*p))
+// add overwrites the oldest addresses of a batch that is full, which loses nothing but time.
+func (b *Batch) add(at, size uintptr) {
+	for line := at &^ (lineSize - 1); line < at+size; line += lineSize {
+		b.lines[uint(b.count)%uint(len(b.lines))] = line
+		b.count++
+	}
+}
+
+// Now fetches what [Between] would add, up to a kilobyte, without a batch.
+func Now[A, B any](first *A, end *B) {
+	var lines [16]uintptr
+	at := uintptr(unsafe.Pointer(first))
+	for i := range lines {
+		lines[i] = min(at+uintptr(i)*lineSize, uintptr(unsafe.Pointer(end)))
+	}
+	fetch(lines[:])
 }

@@ -5,17 +5,18 @@ import (
 
 	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/internal/wire"
+	"github.com/hopkit/hopkit/routing"
 )
 
 // Prefetch implements [routing.Prefetcher].
-func (r *router) Prefetch(step int, from netip.Addr, payload []byte) {
+func (r *router) Prefetch(p *routing.Prefetch, from netip.Addr, payload []byte) {
 	if r == nil { // the compiler's own check would wait for memory
 		return
 	}
-	r.neighbors.Prefetch(step, from)
-	r.routes.Prefetch(step, from)
-	if step == 0 {
-		prefetch.Between(&r.node, &r.routes)
+	r.neighbors.Prefetch(p, from)
+	r.routes.Prefetch(p, from)
+	if prefetch.Step(p) == 0 {
+		prefetch.Between(p, &r.node, &r.routes)
 		return
 	}
 	size := wire.AddrSize(from)
@@ -23,16 +24,16 @@ func (r *router) Prefetch(step int, from netip.Addr, payload []byte) {
 		return
 	}
 	origin, _ := netip.AddrFromSlice(payload[12+size:][:size])
-	if !r.requests.Prefetch(step, requestKey{origin, be.Uint32(payload[4:])}) {
+	if !r.requests.Prefetch(p, requestKey{origin, be.Uint32(payload[4:])}) {
 		return
 	}
 	dst, _ := netip.AddrFromSlice(payload[8:][:size])
-	r.routes.Prefetch(step, origin)
-	r.routes.Prefetch(step, dst)
-	if step == 1 {
-		prefetch.Between(&r.socket, &r.links)
+	r.routes.Prefetch(p, origin)
+	r.routes.Prefetch(p, dst)
+	if prefetch.Step(p) == 1 {
+		prefetch.Between(p, &r.socket, &r.links)
 	} else {
-		prefetch.Slice(r.out, 1)
-		prefetch.Of(r.count.rreq)
+		prefetch.Start(p, r.out)
+		prefetch.Of(p, r.count.rreq)
 	}
 }

@@ -16,9 +16,9 @@ import (
 type Index struct {
 	reach, slack float64
 	nodes        []*mover
-	legs         []Leg     // each node's current leg, side by side for the scan
-	near         [][]int32 // by node
-	anchors      []Point   // likewise
+	legs         []Leg      // each node's current leg, side by side for the scan
+	near         []nearList // by node
+	anchors      []Point    // likewise
 	cells        map[cell][]int32
 	due          agenda.Agenda
 	now          time.Duration
@@ -29,6 +29,12 @@ type mover struct {
 	walker
 	listed bool
 	check  agenda.Item
+}
+
+// nearList has room for a usual list beside it, which saves a read from memory.
+type nearList struct {
+	list []int32
+	room [26]int32
 }
 
 type cell struct{ x, y int32 }
@@ -52,7 +58,7 @@ func (x *Index) Add(track Track) {
 	id := int32(len(x.nodes))
 	m := &mover{walker: newWalker(track)}
 	m.check.Fire = func() { x.update(id) }
-	x.nodes, x.legs, x.near = append(x.nodes, m), append(x.legs, Leg{}), append(x.near, nil)
+	x.nodes, x.legs, x.near = append(x.nodes, m), append(x.legs, Leg{}), append(x.near, nearList{})
 	x.anchors = append(x.anchors, Point{})
 	x.due.Set(&m.check, x.now)
 }
@@ -73,7 +79,7 @@ func (x *Index) AppendNeighbors(found []Neighbor, now time.Duration, node int) [
 	if !on {
 		return found
 	}
-	near, legs, now, limit := x.near[node], x.legs, x.now, x.reach*x.reach
+	near, legs, now, limit := x.near[node].list, x.legs, x.now, x.reach*x.reach
 	count := len(found)
 	found = slices.Grow(found, len(near))[:count+len(near)]
 	for _, other := range near {
@@ -113,6 +119,9 @@ func (x *Index) update(id int32) {
 
 func (x *Index) reanchor(id int32, here Point) {
 	m := x.nodes[id]
+	if own := &x.near[id]; own.list == nil {
+		own.list = own.room[:0]
+	}
 	if m.listed {
 		c := x.cellOf(x.anchors[id])
 		if x.cells[c] = without(x.cells[c], id); len(x.cells[c]) == 0 {
@@ -126,17 +135,17 @@ func (x *Index) reanchor(id int32, here Point) {
 		c := x.cellOf(here)
 		x.cells[c] = with(x.cells[c], id)
 	}
-	for old, fresh := x.near[id], near; len(old)+len(fresh) > 0; {
+	for old, fresh := x.near[id].list, near; len(old)+len(fresh) > 0; {
 		switch {
 		case len(fresh) == 0 || len(old) > 0 && old[0] < fresh[0]:
-			x.near[old[0]], old = without(x.near[old[0]], id), old[1:]
+			x.near[old[0]].list, old = without(x.near[old[0]].list, id), old[1:]
 		case len(old) == 0 || fresh[0] < old[0]:
-			x.near[fresh[0]], fresh = with(x.near[fresh[0]], id), fresh[1:]
+			x.near[fresh[0]].list, fresh = with(x.near[fresh[0]].list, id), fresh[1:]
 		default:
 			old, fresh = old[1:], fresh[1:]
 		}
 	}
-	x.near[id], x.scratch = append(x.near[id][:0], near...), near
+	x.near[id].list, x.scratch = append(x.near[id].list[:0], near...), near
 }
 
 func (x *Index) appendAnchorsNear(near []int32, p Point) []int32 {

@@ -1,0 +1,30 @@
+package routing
+
+import (
+	"net/netip"
+
+	"github.com/hopkit/hopkit/internal/prefetch"
+)
+
+// Prefetch gathers the memory that the receivers of a broadcast will read, so that the processor waits
+// for all of it at once. Pass it to the Prefetch methods of tables.
+type Prefetch = prefetch.Batch
+
+// A Prefetcher is a [Router] that speeds up simulations of thousands of nodes, which mostly wait for memory.
+type Prefetcher interface {
+	Router
+	// Prefetch passes p to the tables in which a message will be looked up. It is called a few times before
+	// the message arrives, or not at all. It must change nothing, and the payload may be malformed.
+	Prefetch(p *Prefetch, from netip.Addr, payload []byte)
+}
+
+// Prefetch adds what the engine itself reads for each frame.
+func (e *Engine) Prefetch(p *Prefetch) {
+	switch {
+	case e == nil: // the compiler's own check would wait for memory
+	case prefetch.Step(p) == 0:
+		prefetch.Between(p, &e.root.engine, &e.cfg.Link.Range)
+	case prefetch.Step(p) == 1:
+		prefetch.Func(p, e.first.receive)
+	}
+}
