@@ -60,7 +60,8 @@ func (f Field) build(n *Network) (medium, int, error) {
 		return nil, 0, err
 	}
 	n.radioRange = f.Range
-	a := air{net: n, index: mobility.NewIndex(f.Range * max(1, phy.senseFactor)), range2: f.Range * f.Range, queueLimit: f.QueueLimit}
+	sense := f.Range * max(1, phy.senseFactor)
+	a := air{net: n, index: mobility.NewIndex(sense), range2: f.Range * f.Range, sense2: sense * sense, queueLimit: f.QueueLimit}
 	for _, track := range tracks {
 		a.place(track)
 	}
@@ -86,11 +87,11 @@ type positioned interface {
 
 // air is what all radios share.
 type air struct {
-	net        *Network
-	index      *mobility.Index
-	range2     float64
-	queueLimit int
-	scratch    []mobility.Neighbor
+	net            *Network
+	index          *mobility.Index
+	range2, sense2 float64 // the reach of reception and of carrier sense, squared
+	queueLimit     int
+	scratch        []mobility.Neighbor
 }
 
 func (a *air) place(track mobility.Track) { a.index.Add(track) }
@@ -107,11 +108,17 @@ func (a *air) appendInRange(found []int, node int) []int {
 	return found
 }
 
-func (a *air) inRange(from, to int) bool {
+func (a *air) inRange(from, to int) bool { return a.distance2(from, to) <= a.range2 }
+
+// distance2 is infinite if either radio is off.
+func (a *air) distance2(from, to int) float64 {
 	p, on := a.position(from)
 	q, alsoOn := a.position(to)
+	if !on || !alsoOn {
+		return math.Inf(1)
+	}
 	dx, dy := p.X-q.X, p.Y-q.Y
-	return on && alsoOn && dx*dx+dy*dy <= a.range2
+	return dx*dx + dy*dy
 }
 
 // The radio of ns-2's defaults: 281.8 mW at 914 MHz, with antennas 1.5 m above the ground.

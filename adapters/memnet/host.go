@@ -90,6 +90,9 @@ func (h *host) rearm() {
 		}
 		h.net.schedule(wake, at)
 	}
+	if h.net.overhears(h) {
+		h.net.overhearing = true
+	}
 	for _, f := range h.net.afterEvent {
 		f(h.id)
 	}

@@ -38,14 +38,15 @@ type Network struct {
 	changes uint64 // counts changes to who hears whom, movement aside
 	trees   shortestTrees
 
-	ledger     ledger
-	observer   func(*routing.Event) // notify, for all engines to share
-	observers  []observer
-	observed   routing.EventKind
-	event      routing.Event
-	onDeliver  []func(Delivery)
-	afterEvent []func(node int)
-	delivering bool
+	ledger      ledger
+	observer    func(*routing.Event) // notify, for all engines to share
+	observers   []observer
+	observed    routing.EventKind
+	event       routing.Event
+	onDeliver   []func(Delivery)
+	afterEvent  []func(node int)
+	delivering  bool
+	overhearing bool // some node has wanted to
 }
 
 type pair struct{ from, to int }

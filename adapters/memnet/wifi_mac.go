@@ -32,6 +32,7 @@ func airtime(bytes, megabits int) time.Duration {
 
 type wifiMedium struct {
 	air
+	lone
 	phy      wifiPhy
 	stations []*station
 	spare    [][]mobility.Neighbor // storage for hearers; what was last used is still in the cache
@@ -58,6 +59,7 @@ type station struct {
 	current  *frame
 	attempts int
 	window   int
+	listed   bool // among the contenders
 	heard    bool // the next hop's MAC has the current frame, and filters repeats of it
 
 	signal  signal
@@ -94,6 +96,7 @@ func (m *wifiMedium) attach(h *host) {
 func (m *wifiMedium) revive(h *host) { m.carriers[h.id].down = false }
 
 func (m *wifiMedium) reset(h *host) {
+	m.completeLone()
 	s := m.stations[h.id]
 	current := s.current
 	s.current, s.locked, s.attempts, s.window, s.waiting, s.down = nil, 0, 0, cwMin, false, true
@@ -111,6 +114,7 @@ func (m *wifiMedium) transmit(f *frame) {
 	if s.queue.push(&m.air, f); s.waiting {
 		return
 	}
+	m.enlist(s)
 	s.waiting = true
 	// The backoff after the last frame has been running with no event to mark its end.
 	if s.idle() && s.backoffEnd() <= now {
@@ -182,7 +186,7 @@ func (m *wifiMedium) sendFrame(s *station) {
 
 // sendAck answers a frame after SIFS, whatever the state of the medium.
 func (m *wifiMedium) sendAck(s *station) {
-	if s.idle() {
+	if m.completeLone(); s.idle() {
 		m.freeze(s, 0)
 	}
 	m.startSignal(s, signal{ackTo: s.ackTo, megabits: m.phy.ackMegabits}, ackBytes)
@@ -192,6 +196,9 @@ func (m *wifiMedium) ackTime() time.Duration { return sifs + airtime(ackBytes, m
 
 // sent ends a transmission, and acts on it at the sender and wherever it was decoded.
 func (m *wifiMedium) sent(s *station) {
+	if m.net.overhearing { // since the signal started, perhaps
+		m.completeLone()
+	}
 	n, f, hearers := m.net, s.signal.frame, s.hearers
 	if n.batch != nil {
 		m.prefetchEnd(f, hearers)
@@ -236,8 +243,8 @@ func (m *wifiMedium) sentUnicast(s *station, f *frame, decoded []mobility.Neighb
 		if c.countFrom = max(c.countFrom, reserved); c.waiting {
 			m.contend(m.stations[other.Node])
 		}
-		if h := n.hosts[other.Node]; n.overhears(h) {
-			n.hear(h, f, signalAt(other.Distance2))
+		if n.overhearing {
+			n.hear(n.hosts[other.Node], f, signalAt(other.Distance2))
 		}
 	}
 }

@@ -45,14 +45,17 @@ type receiver struct {
 
 func (m *wifiMedium) startSignal(s *station, sig signal, bytes int) {
 	n := m.net
+	m.completeLone()
 	sig.start = n.now
 	s.signal, s.sending, s.locked = sig, true, 0
 	n.schedule(&s.done, n.now+airtime(bytes, sig.megabits))
 
-	if s.hearers = nil; len(m.spare) > 0 {
-		s.hearers, m.spare = m.spare[len(m.spare)-1], m.spare[:len(m.spare)-1]
+	if s.hearers = m.spareHearers(); m.isLone(&sig) {
+		m.startLone(s)
+	} else {
+		s.hearers = m.index.AppendNeighbors(s.hearers, n.now, s.host.id)
 	}
-	s.hearers = m.index.AppendNeighbors(s.hearers, n.now, s.host.id)
+	m.onAir++
 	if len(n.cuts) > 0 {
 		s.hearers = slices.DeleteFunc(s.hearers, func(other mobility.Neighbor) bool { return n.isCut(s.host.id, other.Node) })
 	}
@@ -71,6 +74,13 @@ func (m *wifiMedium) startSignal(s *station, sig signal, bytes int) {
 		}
 		c.signals++
 	}
+}
+
+func (m *wifiMedium) spareHearers() (empty []mobility.Neighbor) {
+	if last := len(m.spare) - 1; last >= 0 {
+		empty, m.spare = m.spare[last], m.spare[:last]
+	}
+	return empty
 }
 
 // lockBystanders starts a signal at the first hearers, for as long as they are idle and have nothing to send,
@@ -95,6 +105,7 @@ func (m *wifiMedium) endSignal(s *station, aborted bool) []mobility.Neighbor {
 	if aborted {
 		reach = -1
 	}
+	m.endLone(s)
 	i, decoded := 0, 0
 	for ; ; i++ {
 		if i, decoded = releaseBystanders(m.carriers, hearers, i, decoded, sender, now, reach); i == len(hearers) {

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -78,9 +77,7 @@ func (o *sweepOptions) run(cmd *cobra.Command, s *study.Study, known catalog) er
 		o.jobs = runtime.GOMAXPROCS(0)
 	}
 	// Runs have small heaps, so by default the collector would stop all of them many times a second.
-	if os.Getenv("GOGC") == "" {
-		defer debug.SetGCPercent(debug.SetGCPercent(400))
-	}
+	defer relaxCollector()()
 	pending := len(folder.Pending(o.shard))
 	progress := newProgress(cmd.ErrOrStderr(), s, pending)
 	err = folder.Run(sweep.Sweep{Study: s, Shard: o.shard, Jobs: o.jobs, Simulate: known.simulate, Finished: progress.finished})

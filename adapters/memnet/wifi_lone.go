@@ -1,0 +1,114 @@
+package memnet
+
+import (
+	"slices"
+	"time"
+
+	"github.com/hopkit/hopkit/adapters/memnet/mobility"
+)
+
+// lone saves most of the work of a unicast or an ACK that has the whole network's air to itself, as most do
+// under a light load. Such a signal starts only at its addressee and at the contenders. The other hearers
+// are brought up to date if it comes to matter: when a second signal starts, or one of them gets a frame.
+// Their distance is then that of up to a frame's time later, and nothing else differs.
+type lone struct {
+	onAir      int
+	sender     *station      // of the lone signal on the air, or nil
+	nodes      int           // how many there were when it started
+	contenders []*station    // all that have a frame or a backoff, and some that had
+	ended      [2]pastSignal // no earlier one can still hold a station back
+}
+
+type pastSignal struct {
+	from, to int
+	end      time.Duration
+	data     bool
+}
+
+func (s *signal) addressee() int {
+	if s.frame != nil {
+		return s.frame.to
+	}
+	return s.ackTo.host.id
+}
+
+func (m *wifiMedium) isLone(sig *signal) bool {
+	return m.onAir == 0 && (sig.frame == nil || !sig.frame.broadcast()) && len(m.net.cuts) == 0 && !m.net.overhearing
+}
+
+// enlist is for a station that gets a frame, and so starts to care what is on the air and what was.
+func (m *wifiMedium) enlist(s *station) {
+	m.completeLone()
+	for _, past := range m.ended {
+		if past.end == 0 || past.end+max(eifs, m.ackTime()+difs) <= m.net.now || s.host.id == past.from || s.host.id == past.to {
+			continue
+		}
+		switch distance2 := m.distance2(past.from, s.host.id); {
+		case distance2 > m.sense2:
+		case distance2 > m.range2:
+			s.countFrom = max(s.countFrom, past.end+eifs)
+		case past.data:
+			s.countFrom = max(s.countFrom, past.end+m.ackTime()+difs)
+		default:
+			s.countFrom = max(s.countFrom, past.end+difs)
+		}
+	}
+	if !s.listed {
+		s.listed, m.contenders = true, append(m.contenders, s)
+	}
+}
+
+// startLone lists the hearers at which a lone signal must start.
+func (m *wifiMedium) startLone(s *station) {
+	m.sender, m.nodes = s, len(m.stations)
+	to, kept := s.signal.addressee(), m.contenders[:0]
+	if to >= 0 {
+		m.addHearer(s, to)
+	}
+	for _, other := range m.contenders {
+		if !other.waiting && other.backoffEnd() <= m.net.now {
+			other.listed, other.backoff = false, 0
+			continue
+		}
+		if kept = append(kept, other); other != s && other.host.id != to {
+			m.addHearer(s, other.host.id)
+		}
+	}
+	if m.contenders = kept; len(s.hearers) > 1 {
+		slices.SortFunc(s.hearers, func(a, b mobility.Neighbor) int { return a.Node - b.Node })
+	}
+}
+
+func (m *wifiMedium) addHearer(s *station, node int) {
+	if distance2 := m.distance2(s.host.id, node); distance2 <= m.sense2 && node != s.host.id {
+		s.hearers = append(s.hearers, mobility.Neighbor{Node: node, Distance2: distance2})
+	}
+}
+
+// completeLone starts the lone signal, if there is one, at the rest of its hearers.
+func (m *wifiMedium) completeLone() {
+	s := m.sender
+	if s == nil {
+		return
+	}
+	m.sender, m.scratch = nil, m.index.AppendNeighbors(m.scratch[:0], m.net.now, s.host.id)
+	started, all := s.hearers, m.spareHearers()
+	for _, other := range m.scratch {
+		for len(started) > 0 && started[0].Node <= other.Node {
+			all, started = append(all, started[0]), started[1:]
+		}
+		if other.Node < m.nodes && (len(all) == 0 || all[len(all)-1].Node != other.Node) {
+			all = append(all, other)
+			m.carriers[other.Node].receiver = receiver{signals: 1, locked: int32(s.host.id + 1), distance2: other.Distance2}
+		}
+	}
+	all = append(all, started...)
+	s.hearers, m.spare = all, append(m.spare, s.hearers[:0])
+}
+
+// endLone notes the end of a signal for the hearers that it may have passed over.
+func (m *wifiMedium) endLone(s *station) {
+	if m.onAir--; m.sender == s {
+		m.sender, m.ended = nil, [...]pastSignal{m.ended[1], {s.host.id, s.signal.addressee(), m.net.now, s.signal.frame != nil}}
+	}
+}
