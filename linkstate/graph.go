@@ -1,14 +1,12 @@
 package linkstate
 
 import (
-	"cmp"
 	"iter"
 	"math"
 	"net/netip"
 	"slices"
 
 	"github.com/hopkit/hopkit/internal/intern"
-	"github.com/hopkit/hopkit/table"
 )
 
 // Graph is a set of directed, weighted links. A node is in it while a link touches it.
@@ -26,7 +24,7 @@ type Graph struct {
 
 type vertex struct {
 	out  []arc
-	uses int32 // by arcs at either end, and by a Topology
+	uses int32 // by arcs at either end
 }
 
 type arc struct {
@@ -55,7 +53,7 @@ func (g *Graph) set(from, to netip.Addr, weight float64, back bool) bool {
 		return false
 	}
 	a, b := g.acquire(from), g.acquire(to)
-	fits := g.ids.Len() <= g.limit()
+	fits := g.ids.Len() <= limitOr(g.Limit)
 	if w := float32(min(weight, math.MaxFloat32)); fits {
 		if g.setArc(a, arc{b, w}); back {
 			g.setArc(b, arc{a, w})
@@ -121,8 +119,6 @@ func (g *Graph) Clear() {
 	g.ids.Clear()
 	g.vertices = g.vertices[:0]
 }
-
-func (g *Graph) limit() int { return cmp.Or(max(g.Limit, 0), table.DefaultLimit) }
 
 func (g *Graph) pair(from, to netip.Addr) (a, b int32, ok bool) {
 	a, hasFrom := g.ids.Find(from)

@@ -29,40 +29,32 @@ type Candidate struct {
 
 // MPRSelector picks multipoint relays. It is only storage, so that picking again allocates nothing.
 type MPRSelector struct {
-	nodes   intern.Table[netip.Addr] // self and the candidates, and then the targets
-	targets []target
-	reach   []int32 // the targets of all candidates, one after another
-	relays  []relay
-}
-
-type target struct{ ways, covered int32 }
-
-type relay struct {
-	reach  []int32
-	chosen bool
+	nodes intern.Table[netip.Addr]
+	cover cover
 }
 
 // Select appends the multipoint relays of self to mprs, in the order of the candidates: every node that is
 // strictly two hops away through a willing neighbour is a neighbour of one of them, and none but those
 // that are always willing could be left out. It follows the heuristic of RFC 3626 §8.3.1.
 func (s *MPRSelector) Select(mprs []netip.Addr, self netip.Addr, candidates []Candidate) []netip.Addr {
-	s.survey(self, candidates)
-	for i, c := range candidates {
-		if c.Willingness >= WillAlways || slices.ContainsFunc(s.relays[i].reach, func(t int32) bool { return s.targets[t].ways == 1 }) {
-			s.choose(i, true)
+	s.nodes.Clear()
+	s.number(self)
+	for _, c := range candidates {
+		s.number(c.Addr)
+		for _, n := range c.Neighbors {
+			s.number(n)
 		}
 	}
-	for i := s.best(candidates); i >= 0; i = s.best(candidates) {
-		s.choose(i, true)
-	}
-	for will := WillLow; will < WillAlways; will++ {
-		for i, r := range s.relays {
-			if r.chosen && candidates[i].Willingness == will && !slices.ContainsFunc(r.reach, func(t int32) bool { return s.targets[t].covered == 1 }) {
-				s.choose(i, false)
-			}
+	s.cover.start(s.nodes.Len(), len(candidates))
+	s.cover.near.add(s.number(self))
+	for _, c := range candidates {
+		s.cover.near.add(s.number(c.Addr))
+		reach := s.cover.offer(c.Willingness)
+		for _, n := range c.Neighbors {
+			reach.add(s.number(n))
 		}
 	}
-	for i, r := range s.relays {
+	for i, r := range s.cover.solve() {
 		if r.chosen {
 			mprs = append(mprs, candidates[i].Addr)
 		}
@@ -70,59 +62,119 @@ func (s *MPRSelector) Select(mprs []netip.Addr, self netip.Addr, candidates []Ca
 	return mprs
 }
 
-func (s *MPRSelector) survey(self netip.Addr, candidates []Candidate) {
-	s.nodes.Clear()
-	s.nodes.Add(self)
-	for _, c := range candidates {
-		if _, known := s.nodes.Find(c.Addr); !known {
-			s.nodes.Add(c.Addr)
+func (s *MPRSelector) number(addr netip.Addr) int32 {
+	if id, known := s.nodes.Find(addr); known {
+		return id
+	}
+	return s.nodes.Add(addr)
+}
+
+// cover is the selection itself, on numbered nodes.
+type cover struct {
+	near        bitset // self and its neighbours
+	once, twice bitset // the targets that are reached at least so often
+	open        bitset
+	relays      []relay
+	words       []uint64 // storage for the sets
+}
+
+type relay struct {
+	reach  bitset
+	degree int
+	will   Willingness
+	chosen bool
+}
+
+func (c *cover) start(nodes, relays int) {
+	width := wordsFor(nodes)
+	c.words = slices.Grow(c.words[:0], (4+relays)*width)[:(4+relays)*width]
+	clear(c.words)
+	set := func(i int) bitset { return c.words[i*width : (i+1)*width] }
+	c.near, c.once, c.twice, c.open, c.relays = set(0), set(1), set(2), set(3), c.relays[:0]
+}
+
+// offer adds a relay, and returns the empty set of its neighbours for the caller to fill.
+func (c *cover) offer(will Willingness) bitset {
+	reach := c.words[(4+len(c.relays))*len(c.near):][:len(c.near)]
+	c.relays = append(c.relays, relay{reach: reach, will: will})
+	return reach
+}
+
+func (c *cover) solve() []relay {
+	for i := range c.relays {
+		r := &c.relays[i]
+		if r.will == WillNever {
+			clear(r.reach)
+		}
+		for w := range r.reach {
+			r.reach[w] &^= c.near[w]
+		}
+		r.degree = r.reach.len()
+	}
+	c.count(false)
+	copy(c.open, c.once)
+	for i := range c.relays {
+		if r := &c.relays[i]; r.will >= WillAlways || c.alone(r) {
+			c.choose(r)
 		}
 	}
-	nearer := int32(s.nodes.Len())
-	s.targets, s.reach, s.relays = s.targets[:0], s.reach[:0], s.relays[:0]
-	for _, c := range candidates {
-		start := len(s.reach)
-		if c.Willingness == WillNever {
-			c.Neighbors = nil
-		}
-		for _, n := range c.Neighbors {
-			t, known := s.nodes.Find(n)
-			if !known {
-				t, s.targets = s.nodes.Add(n), append(s.targets, target{})
+	for r := c.best(); r != nil; r = c.best() {
+		c.choose(r)
+	}
+	c.prune()
+	return c.relays
+}
+
+// count notes how often each target is reached, by all relays or by the chosen ones.
+func (c *cover) count(onlyChosen bool) {
+	for w := range c.once {
+		var once, twice uint64
+		for i := range c.relays {
+			if r := &c.relays[i]; r.chosen || !onlyChosen {
+				once, twice = once|r.reach[w], twice|once&r.reach[w]
 			}
-			if t -= nearer; t >= 0 {
-				s.targets[t].ways++
-				s.reach = append(s.reach, t)
-			}
 		}
-		s.relays = append(s.relays, relay{reach: s.reach[start:]})
+		c.once[w], c.twice[w] = once, twice
 	}
 }
 
-func (s *MPRSelector) choose(i int, chosen bool) {
-	step := int32(-1)
-	if s.relays[i].chosen = chosen; chosen {
-		step = 1
-	}
-	for _, t := range s.relays[i].reach {
-		s.targets[t].covered += step
+// alone reports whether a relay reaches a target that no other one of those counted does.
+func (c *cover) alone(r *relay) bool { return r.reach.common(c.twice) < r.degree }
+
+func (c *cover) choose(r *relay) {
+	r.chosen = true
+	for w := range c.open {
+		c.open[w] &^= r.reach[w]
 	}
 }
 
-// best returns the candidate to add next, or -1 if all is covered: by willingness, then by what it would
+// best returns the relay to add next, or nil if all is covered: by willingness, then by what it would
 // newly cover, then by its degree.
-func (s *MPRSelector) best(candidates []Candidate) int {
-	best, bestGain := -1, 0
-	for i, r := range s.relays {
-		gain := 0
-		for _, t := range r.reach {
-			if s.targets[t].covered == 0 {
-				gain++
-			}
-		}
-		if gain > 0 && (best < 0 || cmp.Or(cmp.Compare(candidates[i].Willingness, candidates[best].Willingness), gain-bestGain, len(r.reach)-len(s.relays[best].reach)) > 0) {
-			best, bestGain = i, gain
+func (c *cover) best() (best *relay) {
+	bestGain := 0
+	for i := range c.relays {
+		r := &c.relays[i]
+		gain := r.reach.common(c.open)
+		if gain > 0 && (best == nil || cmp.Or(int(r.will)-int(best.will), gain-bestGain, r.degree-best.degree) > 0) {
+			best, bestGain = r, gain
 		}
 	}
 	return best
+}
+
+// prune leaves out the relays that turn out not to be needed, the least willing first.
+func (c *cover) prune() {
+	for {
+		c.count(true)
+		var spare *relay
+		for i := range c.relays {
+			if r := &c.relays[i]; r.chosen && r.will < WillAlways && (spare == nil || r.will < spare.will) && !c.alone(r) {
+				spare = r
+			}
+		}
+		if spare == nil {
+			return
+		}
+		spare.chosen = false
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/table"
 )
 
@@ -17,22 +18,35 @@ import (
 type Topology struct {
 	// Self is where routes start. Set it before the first call.
 	Self netip.Addr
-	// Limit bounds the nodes, default [table.DefaultLimit]. At the bound advertisements add none.
-	// First-hand links always count, so their source must bound them.
+	// Limit bounds the nodes, default [table.DefaultLimit]. At the bound advertisements add none, and a node
+	// that has lost its last link may count for a second more. First-hand links always count, so their
+	// source must bound them.
 	Limit int
 
-	graph    Graph
-	rows     []row // by the graph's index
+	ids      intern.Table[netip.Addr]
+	rows     []row // by id
 	sweepAt  time.Duration
 	tree     tree
-	incoming []arc
+	incoming []int32
+	marks    bitset // empty between calls
+
+	// Nodes that no link touches are collected once there are so many, or from that time on at the bound.
+	collectAt int
+	retryAt   time.Duration
 }
 
 type row struct {
-	until     time.Duration // zero without an advertisement
-	hidden    []arc         // the advertised links, while first-hand ones stand in the graph
-	version   uint16
-	firstHand bool
+	until              time.Duration // zero without an advertisement
+	advertised, direct []int32
+	version            uint16
+	firstHand, used    bool
+}
+
+func (r *row) links() []int32 {
+	if r.firstHand {
+		return r.direct
+	}
+	return r.advertised
 }
 
 // Advertisement is what a node says of its links.
@@ -47,28 +61,34 @@ type Advertisement struct {
 // links, an equal one adds to them, and an older one is refused (RFC 3626 §9.5).
 func (t *Topology) Advertise(now time.Duration, ad Advertisement) bool {
 	t.expire(now)
-	if ad.Until <= now || !t.admits(ad.Origin) {
+	limit := limitOr(t.Limit)
+	if count := t.ids.Len(); count >= t.collectAt || count+len(ad.Neighbors) >= limit && now >= t.retryAt {
+		t.retryAt = now + time.Second
+		t.collect()
+	}
+	if ad.Until <= now {
 		return false
 	}
-	id := t.acquire(ad.Origin)
-	r := &t.rows[id]
-	stored := r.until > 0
-	if stored {
-		t.graph.release(id) // the row has its use already
-		if table.Newer(r.version, ad.Version) {
-			return false
-		}
+	id, ok := t.number(ad.Origin, limit)
+	if !ok || t.rows[id].until > 0 && table.Newer(t.rows[id].version, ad.Version) {
+		return false
 	}
-	merge := stored && r.version == ad.Version
-	r.version, r.until = ad.Version, ad.Until
-	t.sweepAt = min(t.sweepAt, ad.Until)
-	t.replace(id, false, ad.Neighbors, merge)
+	var kept []int32
+	if r := &t.rows[id]; r.until > 0 && r.version == ad.Version {
+		kept = r.advertised
+	}
+	t.resolve(id, kept, ad.Neighbors, limit)
+	r := &t.rows[id]
+	r.version, r.until, t.sweepAt = ad.Version, ad.Until, min(t.sweepAt, ad.Until)
+	if t.store(&r.advertised) && !r.firstHand {
+		t.tree.changed(id)
+	}
 	return true
 }
 
 // Version returns the version of a node's advertisement, or zero without one.
 func (t *Topology) Version(now time.Duration, origin netip.Addr) uint16 {
-	if id, ok := t.graph.ids.Find(origin); ok && now < t.rows[id].until {
+	if id, ok := t.ids.Find(origin); ok && now < t.rows[id].until {
 		return t.rows[id].version
 	}
 	return 0
@@ -77,138 +97,144 @@ func (t *Topology) Version(now time.Duration, origin netip.Addr) uint16 {
 // SetFirstHand gives a node's links as this node knows them directly, for itself and its neighbours.
 // They stand in place of the node's advertisement until [Topology.ClearFirstHand].
 func (t *Topology) SetFirstHand(node netip.Addr, neighbors []netip.Addr) {
-	id := t.acquire(node)
-	if r, v := &t.rows[id], &t.graph.vertices[id]; r.firstHand {
-		t.graph.release(id)
-	} else {
-		r.firstHand, r.hidden, v.out = true, v.out, r.hidden[:0]
+	if t.ids.Len() >= t.collectAt {
+		t.collect()
+	}
+	id, _ := t.number(node, math.MaxInt)
+	t.resolve(id, nil, neighbors, math.MaxInt)
+	if r := &t.rows[id]; t.store(&r.direct) || !r.firstHand {
+		r.firstHand = true
 		t.tree.changed(id)
 	}
-	t.replace(id, true, neighbors, false)
 }
 
 // ClearFirstHand lets a node's advertisement count again.
 func (t *Topology) ClearFirstHand(node netip.Addr) {
-	if id, ok := t.graph.ids.Find(node); ok && t.rows[id].firstHand {
-		t.replace(id, true, nil, false)
-		r, v := &t.rows[id], &t.graph.vertices[id]
-		r.firstHand, r.hidden, v.out = false, v.out, r.hidden
+	if id, ok := t.ids.Find(node); ok && t.rows[id].firstHand {
+		t.rows[id].firstHand, t.rows[id].direct = false, t.rows[id].direct[:0]
 		t.tree.changed(id)
-		t.graph.release(id)
 	}
 }
 
 // Route returns the first hop and the length of a path to dst with the fewest hops.
 func (t *Topology) Route(now time.Duration, dst netip.Addr) (next netip.Addr, hops int, ok bool) {
 	t.expire(now)
-	id, known := t.graph.ids.Find(dst)
+	id, known := t.ids.Find(dst)
 	if !known {
 		return next, 0, false
 	}
-	b := t.tree.reach(&t.graph, t.Self, id)
+	b := t.tree.reach(t, id)
 	if b.hops == 0 {
 		return next, 0, false
 	}
-	return t.graph.ids.Key(b.first), int(b.hops), true
+	return t.ids.Key(b.first), int(b.hops), true
 }
 
 // Reachable yields the nodes to which there is a route, nearest first.
 func (t *Topology) Reachable(now time.Duration) iter.Seq[netip.Addr] {
 	return func(yield func(netip.Addr) bool) {
 		t.expire(now)
-		t.tree.reach(&t.graph, t.Self, everyone)
+		t.tree.reach(t, everyone)
 		for i, id := range t.tree.order {
-			if i > 0 && !yield(t.graph.ids.Key(id)) {
+			if i > 0 && !yield(t.ids.Key(id)) {
 				return
 			}
 		}
 	}
 }
 
-// Graph returns the links that count now, each of weight one. It is borrowed, and must not be changed.
+// Graph returns the links that count now, each of weight one, as a new graph.
 func (t *Topology) Graph(now time.Duration) *Graph {
 	t.expire(now)
-	return &t.graph
-}
-
-func (t *Topology) admits(node netip.Addr) bool {
-	t.graph.Limit = t.Limit
-	if t.graph.Len() < t.graph.limit() {
-		return true
-	}
-	_, known := t.graph.ids.Find(node)
-	return known
-}
-
-func (t *Topology) acquire(node netip.Addr) int32 {
-	id := t.graph.acquire(node)
-	if int(id) == len(t.rows) {
-		t.rows = append(t.rows, row{})
-	}
-	return id
-}
-
-func (t *Topology) links(id int32, firstHand bool) *[]arc {
-	if t.rows[id].firstHand != firstHand {
-		return &t.rows[id].hidden
-	}
-	return &t.graph.vertices[id].out
-}
-
-// replace sets or adds to one of a node's two lists of links.
-func (t *Topology) replace(id int32, firstHand bool, neighbors []netip.Addr, merge bool) {
-	old := *t.links(id, firstHand)
-	// A list seldom changes much, and what it starts and ends with costs no lookup.
-	from, to := 0, len(old)
-	for from < min(to, len(neighbors)) && t.graph.ids.Key(old[from].to) == neighbors[from] {
-		from++
-	}
-	if neighbors = neighbors[from:]; merge {
-		from = to
-	}
-	for from < to && len(neighbors) > 0 && t.graph.ids.Key(old[to-1].to) == neighbors[len(neighbors)-1] {
-		to, neighbors = to-1, neighbors[:len(neighbors)-1]
-	}
-	if len(neighbors) == 0 && from == to {
-		return
-	}
-	added := t.incoming[:0]
-	for _, n := range neighbors {
-		if !firstHand && !t.admits(n) {
-			continue
-		}
-		if other := t.acquire(n); other == id || leads(added, other) || leads(old[:from], other) || leads(old[to:], other) {
-			t.graph.release(other)
-		} else {
-			added = append(added, arc{other, 1})
+	g := &Graph{Limit: max(t.ids.Len(), limitOr(t.Limit))}
+	for id := range t.rows {
+		for _, to := range t.rows[id].links() {
+			g.SetLink(t.ids.Key(int32(id)), t.ids.Key(to), 1)
 		}
 	}
-	for _, link := range old[from:to] {
-		t.graph.release(link.to)
-	}
-	if t.rows[id].firstHand == firstHand && !slices.Equal(old[from:to], added) {
-		t.tree.changed(id)
-	}
-	*t.links(id, firstHand), t.incoming = slices.Replace(old, from, to, added...), added
+	return g
 }
 
-func leads(arcs []arc, to int32) bool {
-	return slices.ContainsFunc(arcs, func(a arc) bool { return a.to == to })
+func (t *Topology) number(node netip.Addr, limit int) (int32, bool) {
+	id, known := t.ids.Find(node)
+	if known || t.ids.Len() >= limit {
+		return id, known
+	}
+	if id = t.ids.Add(node); int(id) == len(t.rows) {
+		t.rows, t.marks = append(t.rows, row{}), t.marks.widened(wordsFor(len(t.rows)+1))
+	}
+	t.rows[id].used = true
+	return id, true
+}
+
+// resolve leaves in t.incoming the links that a node keeps and then its further neighbours, each once.
+func (t *Topology) resolve(node int32, kept []int32, neighbors []netip.Addr, limit int) {
+	ids := intern.FindAddrs(&t.ids, append(t.incoming[:0], kept...), neighbors)
+	t.marks.add(node)
+	t.incoming = ids[:0]
+	for i, id := range ids {
+		ok := id >= 0
+		if !ok {
+			id, ok = t.number(neighbors[i-len(kept)], limit)
+		}
+		if ok && !t.marks.has(id) {
+			t.marks.add(id)
+			t.incoming = append(t.incoming, id)
+		}
+	}
+	clear(t.marks)
+}
+
+// store copies t.incoming to a list, and reports whether that changed it.
+func (t *Topology) store(list *[]int32) bool {
+	if slices.Equal(*list, t.incoming) {
+		return false
+	}
+	if cap(*list) < len(t.incoming) {
+		*list = make([]int32, 0, len(t.incoming)+4)
+	}
+	*list = append((*list)[:0], t.incoming...)
+	return true
 }
 
 func (t *Topology) expire(now time.Duration) {
-	if now < t.sweepAt {
-		return
+	if now >= t.sweepAt {
+		t.sweep(now)
 	}
+}
+
+func (t *Topology) sweep(now time.Duration) {
 	t.sweepAt = math.MaxInt64
 	for id := range t.rows {
 		switch r := &t.rows[id]; {
 		case r.until > now:
 			t.sweepAt = min(t.sweepAt, r.until)
 		case r.until > 0:
-			r.until = 0
-			t.replace(int32(id), false, nil, false)
-			t.graph.release(int32(id))
+			if !r.firstHand && len(r.advertised) > 0 {
+				t.tree.changed(int32(id))
+			}
+			r.until, r.advertised = 0, r.advertised[:0]
 		}
 	}
+}
+
+// collect frees the ids of nodes that have no row of their own and are in nobody's.
+func (t *Topology) collect() {
+	for id := range t.rows {
+		r := &t.rows[id]
+		for _, list := range [...][]int32{r.advertised, r.direct} {
+			for _, to := range list {
+				t.marks.add(to)
+			}
+		}
+	}
+	for id := range int32(len(t.rows)) {
+		if r := &t.rows[id]; r.used && r.until == 0 && !r.firstHand && !t.marks.has(id) {
+			t.ids.Remove(id)
+			*r = row{}
+		}
+	}
+	clear(t.marks)
+	t.tree.reset()
+	t.collectAt = 2*t.ids.Len() + 64
 }

@@ -1,14 +1,13 @@
 package linkstate
 
 import (
-	"net/netip"
 	"slices"
 )
 
 // tree is a breadth-first search that stops once it has its answer, and goes on from there when asked for more.
 // It holds for as long as the links that it has followed do.
 type tree struct {
-	branches []branch // by the graph's index
+	branches []branch // by the topology's id
 	order    []int32  // the nodes found, from the root; empty if the search must start again
 	followed int      // how many of them have had their links followed
 }
@@ -35,14 +34,12 @@ func (t *tree) reset() {
 }
 
 // reach returns the branch that leads to goal, with no hops if there is none.
-func (t *tree) reach(g *Graph, root netip.Addr, goal int32) branch {
-	if lack := len(g.vertices) - len(t.branches); lack > 0 {
+func (t *tree) reach(g *Topology, goal int32) branch {
+	if lack := len(g.rows) - len(t.branches); lack > 0 {
 		t.branches = append(t.branches, make([]branch, lack)...)
 	}
-	// A root without links can leave the graph unnoticed, and another node take its index.
-	if len(t.order) <= 1 {
-		t.reset()
-		id, known := g.ids.Find(root)
+	if len(t.order) == 0 {
+		id, known := g.ids.Find(g.Self)
 		if !known {
 			return branch{}
 		}
@@ -51,15 +48,15 @@ func (t *tree) reach(g *Graph, root netip.Addr, goal int32) branch {
 	branches, order := t.branches, slices.Grow(t.order, len(t.branches)-len(t.order))
 	for ; t.followed < len(order) && (goal == everyone || branches[goal].place == 0); t.followed++ {
 		from := branches[order[t.followed]]
-		for _, link := range g.vertices[order[t.followed]].out {
-			if branches[link.to].place > 0 {
+		for _, to := range g.rows[order[t.followed]].links() {
+			if branches[to].place > 0 {
 				continue
 			}
 			if from.hops == 0 {
-				from.first = link.to
+				from.first = to
 			}
-			order = append(order, link.to)
-			branches[link.to] = branch{from.first, from.hops + 1, int32(len(order))}
+			order = append(order, to)
+			branches[to] = branch{from.first, from.hops + 1, int32(len(order))}
 		}
 	}
 	if t.order = order; goal == everyone {

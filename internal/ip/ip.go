@@ -82,10 +82,26 @@ func Broadcast(addr netip.Addr) netip.Addr {
 func IsUnicast(addr netip.Addr) bool {
 	if addr.Is4() {
 		a := addr.As4()
-		v := be.Uint32(a[:])
-		return v != 0 && v>>28 != 0xe && v != 0xffffffff
+		return isUnicast4(be.Uint32(a[:]))
 	}
 	return addr.IsValid() && !addr.IsUnspecified() && !addr.IsMulticast() && !addr.Is4In6()
+}
+
+func isUnicast4(v uint32) bool { return v+1 > 1 && v>>28 != 0xe }
+
+// AllUnicast is [IsUnicast] for addresses of size bytes, 4 or 16, that lie side by side.
+func AllUnicast(packed []byte, size int) bool {
+	for ; size == 4 && len(packed) >= 4; packed = packed[4:] {
+		if !isUnicast4(be.Uint32(packed)) {
+			return false
+		}
+	}
+	for ; len(packed) >= 16; packed = packed[16:] {
+		if !IsUnicast(netip.AddrFrom16([16]byte(packed))) {
+			return false
+		}
+	}
+	return true
 }
 
 // Is4 reports whether p is IPv4.

@@ -66,9 +66,10 @@ func (s *station) lookAround(survey *linkstate.Survey, seen func(netip.Addr) boo
 		if seen != nil && seen(n.Addr) {
 			continue
 		}
-		s.theirs = append(append(s.theirs[:0], n.Neighbors...), self)
+		s.theirs = s.core.AppendNeighbors(s.theirs[:0], n)
+		beyond = beyond || slices.ContainsFunc(s.theirs, func(a netip.Addr) bool { return !slices.Contains(s.scratch, a) })
+		s.theirs = append(s.theirs, self)
 		survey.Observe(now, n.Addr, s.theirs)
-		beyond = beyond || slices.ContainsFunc(n.Neighbors, func(a netip.Addr) bool { return !slices.Contains(s.scratch, a) })
 	}
 	return beyond
 }

@@ -20,9 +20,19 @@ type Core struct{ r *router }
 
 // Neighbor is a symmetric neighbour.
 type Neighbor struct {
-	Addr      netip.Addr
-	Neighbors []netip.Addr // its own, without this node; borrowed
-	Selector  bool         // it has chosen this node as a multipoint relay
+	Addr     netip.Addr
+	Selector bool // it has chosen this node as a multipoint relay
+
+	peer *linkstate.Peer
+}
+
+// AppendNeighbors appends a neighbour's own neighbours, without this node, in order of address.
+// The neighbour must have come from [Core.Neighbors] in the same callback.
+func (c Core) AppendNeighbors(addrs []netip.Addr, of Neighbor) []netip.Addr {
+	if of.peer == nil {
+		return addrs
+	}
+	return c.r.vicinity.AppendNeighbors(addrs, of.peer)
 }
 
 // Node returns the node.
@@ -32,7 +42,7 @@ func (c Core) Node() *routing.Node { return c.r.node }
 func (c Core) Neighbors() iter.Seq[Neighbor] {
 	return func(yield func(Neighbor) bool) {
 		for _, n := range c.r.neighbors {
-			if n.symmetric && !yield(Neighbor{n.main, n.twoHop, c.r.node.Now() < n.selectorUntil}) {
+			if n.Symmetric && !yield(Neighbor{n.Addr, c.r.node.Now() < n.selectorUntil, &n.Peer}) {
 				return
 			}
 		}

@@ -69,7 +69,7 @@ func (r *router) receive(packet routing.Message) {
 		case m.TTL == 0 || m.Origin == r.node.Addr():
 		case m.Type == typeHello:
 			sender = r.receiveHello(packet.From, sender, &m)
-		case sender != nil && sender.symmetric:
+		case sender != nil && sender.Symmetric:
 			r.receiveFlooded(sender, &m)
 		}
 	}
@@ -86,7 +86,7 @@ func (r *router) receiveFlooded(sender *neighbor, m *Message) {
 		return
 	}
 	if err := r.handle(*m); err != nil {
-		r.ignore(sender.addr, err)
+		r.ignore(sender.iface, err)
 		return
 	}
 	if forward && m.TTL > 1 {

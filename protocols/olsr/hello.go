@@ -1,44 +1,46 @@
 package olsr
 
 import (
-	"bytes"
-	"math"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/wire"
 )
 
 // sendHello follows §6.2. Neighbours that do not fit in one message go in another.
 func (r *router) sendHello() {
-	r.selectMPRs()
-	now, links := r.node.Now(), r.hello.links[:0]
-	for _, n := range r.neighbors {
-		code := linkCode(notNeighbor, lostLink)
-		switch {
-		case n.mpr:
-			code = linkCode(mprNeighbor, symLink)
-		case n.symmetric:
-			code = linkCode(symNeighbor, symLink)
-		case now < n.heardUntil:
-			code = linkCode(notNeighbor, asymLink)
-		}
-		links = append(links, listing{n.addr, code})
+	if r.mprsStale {
+		r.mprsStale = false
+		r.vicinity.SelectMPRs() // §8.3
 	}
-	// In order of address, a receiver finds each neighbour just after the last.
-	slices.SortFunc(links, func(a, b listing) int {
-		if a.code != b.code {
-			return int(a.code) - int(b.code)
+	codes := [...]uint8{linkCode(notNeighbor, asymLink), linkCode(notNeighbor, lostLink), linkCode(symNeighbor, symLink), linkCode(mprNeighbor, symLink)}
+	for i := range r.listed {
+		r.listed[i] = r.listed[i][:0]
+	}
+	for _, n := range r.sorted {
+		kind := 1
+		switch {
+		case n.MPR:
+			kind = 3
+		case n.Symmetric:
+			kind = 2
+		case r.node.Now() < n.heardUntil:
+			kind = 0
 		}
-		return a.addr.Compare(b.addr)
-	})
-	r.hello.links = links
-	for h := (hello{r.cfg.HelloInterval, r.cfg.Willingness, links}); ; {
-		r.body, h.links = h.append(r.body[:0], r.maxBody())
+		r.listed[kind] = wire.AppendAddr(r.listed[kind], n.iface)
+	}
+	h := hello{r.cfg.HelloInterval, r.cfg.Willingness, r.hello.groups[:0]}
+	for i, addrs := range r.listed {
+		if len(addrs) > 0 {
+			h.groups = append(h.groups, group{codes[i], addrs})
+		}
+	}
+	for r.hello.groups = h.groups; ; {
+		r.body, h.groups = h.append(r.body[:0], r.maxBody(), r.addrSize)
 		r.originate(typeHello, r.cfg.neighborHold(), 1, r.body)
 		r.hellos.Add(1)
-		if len(h.links) == 0 {
+		if len(h.groups) == 0 {
 			return
 		}
 	}
@@ -46,20 +48,6 @@ func (r *router) sendHello() {
 
 // receiveHello follows §7.1.1, §8.1.1, §8.2.1 and §8.4.1. It returns the sender's tuple, which may be new.
 func (r *router) receiveHello(from netip.Addr, n *neighbor, m *Message) *neighbor {
-	until := r.node.Now() + min(m.Validity, r.cfg.MaxValidity)
-	if n != nil && n.symmetric && n.main == m.Origin && len(m.Body) > 0 && bytes.Equal(m.Body, n.lastHello) {
-		due := until
-		for i, old := range n.twoHopUntil {
-			if old == n.lastUntil {
-				n.twoHopUntil[i], old = until, until
-			}
-			due = min(due, old)
-		}
-		n.twoHopDue = due
-		r.senseLink(n, until)
-		return n
-	}
-
 	err := r.hello.decode(m.Body, r.addrSize)
 	if err == nil && !ip.IsUnicast(m.Origin) {
 		err = errAddress
@@ -71,67 +59,54 @@ func (r *router) receiveHello(from netip.Addr, n *neighbor, m *Message) *neighbo
 	case n == nil && len(r.neighbors) == r.cfg.NeighborLimit:
 		return nil
 	case n == nil:
-		n = &neighbor{addr: from}
-		r.neighbors, *r.byAddr.Put(0, from, math.MaxInt64) = append(r.neighbors, n), n
+		n = r.addNeighbor(from)
 	}
-	if n.main != m.Origin || n.willingness != r.hello.willingness {
-		n.main, n.willingness = m.Origin, r.hello.willingness
+	if n.Addr != m.Origin || n.Willingness != r.hello.willingness {
+		n.Addr, n.Willingness = m.Origin, r.hello.willingness
 		r.changed(n)
 	}
-	n.listsUs = listing{}
-	if i := slices.IndexFunc(r.hello.links, func(l listing) bool { return l.addr == r.node.Addr() }); i >= 0 {
-		n.listsUs = r.hello.links[i]
-	}
-	if r.senseLink(n, until); n.symmetric {
+	until := r.node.Now() + min(m.Validity, r.cfg.MaxValidity)
+	if r.senseLink(n, r.hello.groupOf(r.self), until); n.Symmetric {
 		r.learnTwoHops(n, until)
-		n.twoHopDue = until
-		for _, other := range n.twoHopUntil {
-			n.twoHopDue = min(n.twoHopDue, other)
-		}
-		n.lastHello = append(n.lastHello[:0], m.Body...)
 	}
 	return n
 }
 
-func (r *router) senseLink(n *neighbor, until time.Duration) {
-	n.heardUntil, n.lastUntil, n.until = until, until, max(n.until, until)
-	switch n.listsUs.linkType() {
+// senseLink acts on the group in which a HELLO lists this node, whose code is zero if there is none.
+func (r *router) senseLink(n *neighbor, us group, until time.Duration) {
+	n.heardUntil, n.until = until, max(n.until, until)
+	switch us.linkType() {
 	case lostLink:
 		n.symUntil = 0
 	case symLink, asymLink:
 		n.symUntil, n.until = until, until+r.cfg.neighborHold()
 	}
-	if r.updateStatus(n); n.symmetric && n.listsUs.neighborType() == mprNeighbor {
+	if r.updateStatus(n); n.Symmetric && us.neighborType() == mprNeighbor {
 		n.selectorUntil = until
 	}
 	r.sweepTimer.FireBy(until)
 }
 
 func (r *router) learnTwoHops(n *neighbor, until time.Duration) {
-	now, self := r.node.Now(), r.node.Addr()
-	aliased, at := r.aliases.Len(now) > 0, 0
-	for i := range r.hello.links {
-		l := &r.hello.links[i]
-		main := l.addr
-		if aliased {
-			main = r.mainAddr(main)
-		}
-		if i > 0 && l.code != r.hello.links[i-1].code {
-			at = 0
-		}
-		if main == self {
-			continue
-		}
-		switch ahead := slices.Index(n.twoHop[min(at, len(n.twoHop)):], main); {
-		case l.neighborType() == notNeighbor:
-			if ahead >= 0 || at > 0 {
-				r.setTwoHop(n, main, 0)
-			}
-		case ahead >= 0:
-			at += ahead + 1
-			n.twoHopUntil[at-1] = until
-		default:
-			r.setTwoHop(n, main, until)
+	has, lacks := r.listed[0][:0], r.listed[1][:0]
+	for _, g := range r.hello.groups {
+		if g.neighborType() == notNeighbor {
+			lacks = r.appendMainAddrs(lacks, g.addrs)
+		} else {
+			has = r.appendMainAddrs(has, g.addrs)
 		}
 	}
+	if r.listed[0], r.listed[1] = has, lacks; r.vicinity.Update(&n.Peer, has, lacks, until) {
+		r.changed(n)
+	}
+}
+
+func (r *router) appendMainAddrs(mains, addrs []byte) []byte {
+	if _, aliased := r.aliases.NextExpiry(); !aliased {
+		return append(mains, addrs...)
+	}
+	for in := (wire.Reader{Rest: addrs}); len(in.Rest) > 0; {
+		mains = wire.AppendAddr(mains, r.mainAddr(in.Addr(r.addrSize)))
+	}
+	return mains
 }

@@ -1,6 +1,7 @@
 package olsr
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"math/bits"
@@ -109,36 +110,36 @@ func encodeTime(d time.Duration) uint8 {
 	return uint8(mantissa)<<4 | uint8(exponent)
 }
 
-// listing is a neighbour as a HELLO lists it.
-type listing struct {
-	addr netip.Addr
-	code uint8
+// group is the neighbours that a HELLO lists under one link code.
+type group struct {
+	code  uint8
+	addrs []byte // side by side; borrowed from the message on reception
 }
 
 func linkCode(neighborType, linkType uint8) uint8 { return neighborType<<2 | linkType }
-func (l listing) linkType() uint8                 { return l.code & 3 }
-func (l listing) neighborType() uint8             { return l.code >> 2 }
+func (g group) linkType() uint8                   { return g.code & 3 }
+func (g group) neighborType() uint8               { return g.code >> 2 }
 
 type hello struct {
 	interval    time.Duration
 	willingness linkstate.Willingness
-	links       []listing // equal codes side by side
+	groups      []group // none is empty
 }
 
 // append writes as many links as fit in room bytes, and returns the others.
-func (h *hello) append(b []byte, room int) (_ []byte, left []listing) {
+func (h *hello) append(b []byte, room, addrSize int) (_ []byte, left []group) {
 	end := len(b) + room
 	b = append(b, 0, 0, encodeTime(h.interval), uint8(h.willingness))
-	group := 0
-	for i, l := range h.links {
-		if len(b)+fixedLen+wire.AddrSize(l.addr) > end {
-			return b, h.links[i:]
+	for left = h.groups; len(left) > 0; left = left[1:] {
+		g := &left[0]
+		fits := min(len(g.addrs), max(0, end-len(b)-fixedLen)/addrSize*addrSize)
+		if fits > 0 {
+			b = append(be.AppendUint16(append(b, g.code, 0), uint16(fixedLen+fits)), g.addrs[:fits]...)
 		}
-		if i == 0 || l.code != h.links[i-1].code {
-			group, b = len(b), append(b, l.code, 0, 0, 0)
+		if fits < len(g.addrs) {
+			g.addrs = g.addrs[fits:]
+			return b, left
 		}
-		b = wire.AppendAddr(b, l.addr)
-		be.PutUint16(b[group+2:], uint16(len(b)-group))
 	}
 	return b, nil
 }
@@ -147,23 +148,39 @@ func (h *hello) decode(body []byte, addrSize int) error {
 	if len(body) < fixedLen {
 		return errLength
 	}
-	h.interval, h.willingness, h.links = decodeTime(body[2]), min(linkstate.Willingness(body[3]), linkstate.WillAlways), h.links[:0]
-	for r := (wire.Reader{Rest: body[fixedLen:]}); len(r.Rest) > 0; {
-		code := uint8(r.Uint16() >> 8)
-		group := wire.Reader{Rest: r.Bytes(int(r.Uint16()) - fixedLen)}
-		if r.Short || len(group.Rest)%addrSize != 0 {
+	h.interval, h.willingness, h.groups = decodeTime(body[2]), min(linkstate.Willingness(body[3]), linkstate.WillAlways), h.groups[:0]
+	for rest := body[fixedLen:]; len(rest) > 0; {
+		if len(rest) < fixedLen {
 			return errLength
 		}
-		// §6.1.1: codes that are unknown or contradict themselves are passed over.
-		for code < linkCode(mprNeighbor+1, 0) && code != linkCode(notNeighbor, symLink) && len(group.Rest) > 0 {
-			l := listing{group.Addr(addrSize), code}
-			if !ip.IsUnicast(l.addr) {
-				return errAddress
-			}
-			h.links = append(h.links, l)
+		code, size := rest[0], int(be.Uint16(rest[2:]))
+		if size < fixedLen || size > len(rest) || (size-fixedLen)&(addrSize-1) != 0 {
+			return errLength
 		}
+		addrs := rest[fixedLen:size]
+		// §6.1.1: codes that are unknown or contradict themselves are passed over.
+		if rest = rest[size:]; code >= linkCode(mprNeighbor+1, 0) || code == linkCode(notNeighbor, symLink) || len(addrs) == 0 {
+			continue
+		}
+		if !ip.AllUnicast(addrs, addrSize) {
+			return errAddress
+		}
+		h.groups = append(h.groups, group{code, addrs})
 	}
 	return nil
+}
+
+// groupOf returns the first group that lists an address, or the zero group.
+func (h *hello) groupOf(addr []byte) group {
+	start := be.Uint32(addr)
+	for _, g := range h.groups {
+		for rest := g.addrs; len(rest) >= 4; rest = rest[len(addr):] {
+			if be.Uint32(rest) == start && (len(addr) == 4 || bytes.HasPrefix(rest, addr)) {
+				return g
+			}
+		}
+	}
+	return group{}
 }
 
 // decodeAddrs appends the addresses that make up b: a MID's body, or a TC's after its number.

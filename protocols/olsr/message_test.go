@@ -3,6 +3,7 @@ package olsr
 import (
 	"bytes"
 	"net/netip"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -34,8 +35,8 @@ func decodeBody(t testing.TB, m Message, size int) (err error) {
 	case typeHello:
 		var h, again hello
 		if err = h.decode(m.Body, size); err == nil {
-			body, left := h.append(nil, 1<<20)
-			same = again.decode(body, size) == nil && left == nil && slices.Equal(h.links, again.links) && h.interval == again.interval && h.willingness == again.willingness
+			body, left := h.append(nil, 1<<20, size)
+			same = again.decode(body, size) == nil && left == nil && reflect.DeepEqual(h.groups, again.groups) && h.interval == again.interval && h.willingness == again.willingness
 		}
 	case typeTC:
 		var c tc

@@ -13,42 +13,32 @@ import (
 
 // neighborhood is the link, neighbour, two-hop, MPR and MPR selector sets (§4.2, §4.3).
 type neighborhood struct {
-	neighbors  []*neighbor                      // oldest first
-	byAddr     table.Map[netip.Addr, *neighbor] // until the sweep removes them
+	byAddr     table.Map[netip.Addr, neighbor] // until the sweep removes them
+	neighbors  []*neighbor                     // oldest first
+	sorted     []*neighbor                     // by address
+	vicinity   linkstate.Vicinity
 	sweepTimer *routing.Timer
 
 	// Both are worked out only when they are needed.
 	mprsStale, topologyStale bool
 	firstHand                []netip.Addr // the neighbours whose links the topology has from us
 
-	selector   linkstate.MPRSelector
-	candidates []linkstate.Candidate
-	hello      hello
+	hello  hello
+	listed [4][]byte // scratch: addresses side by side
 }
 
 // neighbor is a link tuple, with what is known of the node at its end.
 type neighbor struct {
-	addr, main  netip.Addr
-	willingness linkstate.Willingness
-
 	symUntil, heardUntil, until time.Duration
 	selectorUntil               time.Duration
-	symmetric                   bool // follows symUntil, by the sweep
-	mpr                         bool
-
-	twoHop      []netip.Addr // sorted
-	twoHopUntil []time.Duration
-	twoHopDue   time.Duration // no later than the first of those
-	twoHopStale bool          // in the topology
-
-	// Most HELLOs repeat the last one, and then only renew what it said.
-	lastHello []byte
-	lastUntil time.Duration
-	listsUs   listing // its address is zero if that HELLO did not
+	linkstate.Peer              // Addr is the main address, and Symmetric follows symUntil by the sweep
+	iface                       netip.Addr
+	twoHopStale                 bool // in the topology
 }
 
 func (r *router) startSensing() {
 	r.byAddr.Limit, r.sweepTimer = r.cfg.NeighborLimit, r.node.NewTimer(r.sweep)
+	r.vicinity.Self, r.vicinity.Limit, r.vicinity.PeerLimit = r.node.Addr(), r.cfg.TableLimit, r.cfg.NeighborLimit
 	r.node.Every(r.cfg.HelloInterval, r.cfg.MaxJitter, r.sendHello)
 	r.node.OnLinkFailure(func(addr netip.Addr, _ *routing.Packet) {
 		if n := r.neighborAt(addr); n != nil { // §13
@@ -58,37 +48,38 @@ func (r *router) startSensing() {
 	})
 }
 
-func (r *router) neighborAt(addr netip.Addr) *neighbor {
-	if n := r.byAddr.Get(0, addr); n != nil {
-		return *n
-	}
-	return nil
+func (r *router) neighborAt(iface netip.Addr) *neighbor { return r.byAddr.Get(0, iface) }
+
+func (r *router) addNeighbor(iface netip.Addr) *neighbor {
+	n := r.byAddr.Put(0, iface, math.MaxInt64)
+	n.iface = iface
+	r.neighbors, r.sorted = append(r.neighbors, n), slices.Insert(r.sorted, r.rank(iface), n)
+	r.vicinity.Add(&n.Peer)
+	return n
+}
+
+func (r *router) dropNeighbor(n *neighbor) {
+	at := r.rank(n.iface)
+	r.sorted = slices.Delete(r.sorted, at, at+1)
+	r.vicinity.Remove(&n.Peer)
+	r.byAddr.Delete(n.iface)
+}
+
+func (r *router) rank(iface netip.Addr) int {
+	at, _ := slices.BinarySearchFunc(r.sorted, iface, func(n *neighbor, iface netip.Addr) int { return n.iface.Compare(iface) })
+	return at
 }
 
 // updateStatus carries a change of symUntil into the other sets (§8.5).
 func (r *router) updateStatus(n *neighbor) {
-	if symmetric := r.node.Now() < n.symUntil; symmetric != n.symmetric {
-		n.symmetric, n.selectorUntil, n.lastHello = symmetric, 0, n.lastHello[:0]
-		n.twoHop, n.twoHopUntil = n.twoHop[:0], n.twoHopUntil[:0]
+	if symmetric := r.node.Now() < n.symUntil; symmetric != n.Symmetric {
+		n.Symmetric, n.selectorUntil = symmetric, 0
+		n.Clear()
 		r.changed(n)
 	}
 }
 
 func (r *router) changed(n *neighbor) { n.twoHopStale, r.mprsStale, r.topologyStale = true, true, true }
-
-func (r *router) setTwoHop(n *neighbor, addr netip.Addr, until time.Duration) {
-	i, known := slices.BinarySearchFunc(n.twoHop, addr, netip.Addr.Compare)
-	switch alive := until > r.node.Now(); {
-	case known && alive:
-		n.twoHopUntil[i] = until
-	case known:
-		n.twoHop, n.twoHopUntil = slices.Delete(n.twoHop, i, i+1), slices.Delete(n.twoHopUntil, i, i+1)
-		r.changed(n)
-	case alive && len(n.twoHop) < r.cfg.NeighborLimit:
-		n.twoHop, n.twoHopUntil = slices.Insert(n.twoHop, i, addr), slices.Insert(n.twoHopUntil, i, until)
-		r.changed(n)
-	}
-}
 
 // sweep ends what has expired, and sets itself for the next thing that could.
 func (r *router) sweep() {
@@ -96,52 +87,20 @@ func (r *router) sweep() {
 	r.neighbors = slices.DeleteFunc(r.neighbors, func(n *neighbor) bool {
 		r.updateStatus(n)
 		if n.until <= now {
-			r.byAddr.Delete(n.addr)
+			r.dropNeighbor(n)
 			return true
 		}
-		if next = min(next, n.until); n.symmetric {
+		if next = min(next, n.until); n.Symmetric {
 			next = min(next, n.symUntil)
 		}
-		if n.twoHopDue <= now {
-			r.expireTwoHops(n)
+		lost, due := n.Expire(now)
+		if next = min(next, due); lost {
+			r.changed(n)
 		}
-		next = min(next, n.twoHopDue)
 		return false
 	})
 	if len(r.neighbors) > 0 {
 		r.sweepTimer.ResetAt(next)
-	}
-}
-
-func (r *router) expireTwoHops(n *neighbor) {
-	n.twoHopDue = math.MaxInt64
-	for i := len(n.twoHopUntil) - 1; i >= 0; i-- {
-		until := n.twoHopUntil[i]
-		if until > r.node.Now() {
-			n.twoHopDue = min(n.twoHopDue, until)
-			continue
-		}
-		r.setTwoHop(n, n.twoHop[i], 0)
-		if until == n.lastUntil {
-			n.lastHello = n.lastHello[:0]
-		}
-	}
-}
-
-// selectMPRs follows §8.3.
-func (r *router) selectMPRs() {
-	if !r.mprsStale {
-		return
-	}
-	r.mprsStale, r.candidates = false, r.candidates[:0]
-	for _, n := range r.neighbors {
-		if n.symmetric {
-			r.candidates = append(r.candidates, linkstate.Candidate{Addr: n.main, Willingness: n.willingness, Neighbors: n.twoHop})
-		}
-	}
-	r.addrs = r.selector.Select(r.addrs[:0], r.node.Addr(), r.candidates)
-	for _, n := range r.neighbors {
-		n.mpr = n.symmetric && slices.Contains(r.addrs, n.main)
 	}
 }
 
@@ -155,8 +114,8 @@ func (r *router) syncTopology() {
 	for will := int(linkstate.WillAlways); will >= 0; {
 		lower := -1
 		for _, n := range r.neighbors {
-			if w := int(n.willingness); n.symmetric && w == will {
-				r.addrs = append(r.addrs, n.main)
+			if w := int(n.Willingness); n.Symmetric && w == will {
+				r.addrs = append(r.addrs, n.Addr)
 			} else if w < will {
 				lower = max(lower, w)
 			}
@@ -173,13 +132,12 @@ func (r *router) syncTopology() {
 		r.topology.SetFirstHand(r.node.Addr(), r.firstHand)
 	}
 	for _, n := range r.neighbors {
-		if !n.symmetric || !n.twoHopStale {
+		if !n.Symmetric || !n.twoHopStale {
 			continue
 		}
-		if n.twoHopStale = false; n.willingness == linkstate.WillNever {
-			r.topology.SetFirstHand(n.main, nil)
-		} else {
-			r.topology.SetFirstHand(n.main, n.twoHop)
+		if n.twoHopStale, r.addrs = false, r.addrs[:0]; n.Willingness != linkstate.WillNever {
+			r.addrs = r.vicinity.AppendNeighbors(r.addrs, &n.Peer)
 		}
+		r.topology.SetFirstHand(n.Addr, r.addrs)
 	}
 }

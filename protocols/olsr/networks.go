@@ -30,12 +30,7 @@ func (r *router) receiveMID(m Message) (err error) {
 	}
 	now := r.node.Now()
 	for _, alias := range r.addrs {
-		if main := r.aliases.Put(now, alias, now+m.Validity); *main != m.Origin {
-			*main = m.Origin
-			for _, n := range r.neighbors {
-				n.lastHello = n.lastHello[:0] // the same bytes mean something else now
-			}
-		}
+		*r.aliases.Put(now, alias, now+m.Validity) = m.Origin
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ type router struct {
 	node     *routing.Node
 	cfg      Config
 	addrSize int
+	self     []byte // as in a message
 
 	neighborhood
 	topology linkstate.Topology
@@ -35,7 +36,7 @@ type router struct {
 
 func start(node *routing.Node, cfg Config) (routing.Router, error) {
 	r := &router{
-		node: node, cfg: cfg, addrSize: wire.AddrSize(node.Addr()),
+		node: node, cfg: cfg, addrSize: wire.AddrSize(node.Addr()), self: node.Addr().AsSlice(),
 		hellos: node.Counter("hello_messages"), forwarded: node.Counter("forwarded_messages"), malformed: node.Counter("malformed_messages"),
 	}
 	r.topology.Self = node.Addr()
@@ -63,10 +64,10 @@ func (r *router) Route(p *routing.Packet) routing.Verdict {
 func (r *router) routeTo(main netip.Addr) (next netip.Addr, hops int, ok bool) {
 	r.syncTopology()
 	next, hops, ok = r.topology.Route(r.node.Now(), main)
-	if n := r.neighborAt(next); ok && (n == nil || !n.symmetric) {
+	if n := r.neighborAt(next); ok && (n == nil || !n.Symmetric) {
 		for _, n := range r.neighbors {
-			if n.symmetric && n.main == next {
-				return n.addr, hops, true
+			if n.Symmetric && n.Addr == next {
+				return n.iface, hops, true
 			}
 		}
 	}

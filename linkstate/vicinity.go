@@ -1,0 +1,208 @@
+package linkstate
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/internal/wire"
+	"github.com/hopkit/hopkit/table"
+)
+
+// Vicinity is the two-hop neighbour set of RFC 3626 §4.3.2: the neighbours that each neighbour has listed,
+// each until its own time. It keeps them as bits, so that a HELLO and a choice of MPRs cost little.
+// It must not be copied after first use.
+type Vicinity struct {
+	// Self is left out of every list, and gives the size of addresses. Set it before the first call.
+	Self netip.Addr
+	// Limit bounds the nodes that are listed, and PeerLimit those that one peer may bring in. Both default
+	// to [table.DefaultLimit]. At a bound further nodes are ignored.
+	Limit, PeerLimit int
+
+	nodes      intern.Table[netip.Addr] // Self is number zero
+	byAddr     []int32                  // the other numbers in use
+	width      int                      // in words, of a set that can hold any of them
+	collectAt  int
+	peers      []*Peer
+	has, lacks bitset
+	found      []int32
+	cover      cover
+}
+
+// Peer is a neighbour in a [Vicinity]. It must not be copied once it is added.
+type Peer struct {
+	Addr        netip.Addr
+	Willingness Willingness
+	Symmetric   bool // only such a peer can relay
+	MPR         bool // set by [Vicinity.SelectMPRs]
+
+	neighbors bitset
+	room      [2]uint64
+	until     time.Duration // of the neighbours in its last list
+	older     []olderListing
+}
+
+// olderListing is a neighbour that only an earlier list has named.
+type olderListing struct {
+	node  int32
+	until time.Duration
+}
+
+// Add takes in a peer, with no neighbours.
+func (v *Vicinity) Add(p *Peer) {
+	p.neighbors, p.older, v.peers = p.room[:0], p.older[:0], append(v.peers, p)
+}
+
+// Remove lets a peer go.
+func (v *Vicinity) Remove(p *Peer) {
+	v.peers = slices.DeleteFunc(v.peers, func(other *Peer) bool { return other == p })
+	p.Clear()
+}
+
+// Clear forgets the peer's neighbours.
+func (p *Peer) Clear() { p.neighbors, p.older = p.neighbors[:0], p.older[:0] }
+
+// Update notes that a peer has some neighbours until a time, and that it lacks others. Both lists are
+// addresses side by side, as in a message. It reports whether the peer's neighbours have changed.
+func (v *Vicinity) Update(p *Peer, has, lacks []byte, until time.Duration) (changed bool) {
+	if v.nodes.Len() >= v.collectAt {
+		v.collect()
+	}
+	v.number(p, has)
+	v.has = v.marked(v.has)
+	v.found = intern.FindPacked(&v.nodes, v.found[:0], lacks, wire.AddrSize(v.Self))
+	v.lacks, p.neighbors = v.marked(v.lacks), p.neighbors.widened(v.width)
+
+	for w, old := range p.neighbors {
+		p.neighbors[w] = old&^v.lacks[w] | v.has[w]
+		changed = changed || p.neighbors[w] != old
+		v.has[w] = p.neighbors[w] &^ v.has[w] // from here on, those that were not listed
+	}
+	kept := p.older[:0]
+	for _, l := range p.older {
+		if v.has.has(l.node) {
+			v.has.remove(l.node)
+			kept = append(kept, l)
+		}
+	}
+	for w, word := range v.has {
+		for ; word != 0; word &= word - 1 {
+			kept = append(kept, olderListing{int32(64*w + bits.TrailingZeros64(word)), p.until})
+		}
+	}
+	p.older, p.until = kept, until
+	return changed
+}
+
+// number leaves the numbers of a list in v.found, and makes new ones as the bounds allow.
+func (v *Vicinity) number(p *Peer, list []byte) {
+	size := wire.AddrSize(v.Self)
+	v.found = intern.FindPacked(&v.nodes, v.found[:0], list, size)
+	added := 0
+	for i, id := range v.found {
+		if id >= 0 || len(v.byAddr) >= limitOr(v.Limit) || p.neighbors.len()+added >= limitOr(v.PeerLimit) {
+			continue
+		}
+		addr, _ := netip.AddrFromSlice(list[i*size:][:size])
+		at, known := slices.BinarySearchFunc(v.byAddr, addr, func(id int32, addr netip.Addr) int { return v.nodes.Key(id).Compare(addr) })
+		if !known {
+			v.byAddr, added = slices.Insert(v.byAddr, at, v.nodes.Add(addr)), added+1
+		}
+		v.found[i] = v.byAddr[at]
+		v.width = max(v.width, wordsFor(int(v.found[i])+1))
+	}
+}
+
+func limitOr(limit int) int { return cmp.Or(max(limit, 0), table.DefaultLimit) }
+
+func (v *Vicinity) marked(set bitset) bitset {
+	set = set.emptied(v.width)
+	for _, id := range v.found {
+		if id > 0 {
+			set.add(id)
+		}
+	}
+	return set
+}
+
+// collect frees the numbers of nodes that nobody lists any more.
+func (v *Vicinity) collect() {
+	if v.nodes.Len() == 0 {
+		v.nodes.Add(v.Self)
+		v.width = 1
+	}
+	v.has = v.has.emptied(v.width)
+	for _, p := range v.peers {
+		for w, word := range p.neighbors {
+			v.has[w] |= word
+		}
+	}
+	v.byAddr = slices.DeleteFunc(v.byAddr, func(id int32) bool {
+		if !v.has.has(id) {
+			v.nodes.Remove(id)
+		}
+		return !v.has.has(id)
+	})
+	v.collectAt = min(max(56, 3*v.nodes.Len()/2), limitOr(v.Limit))
+}
+
+// Expire forgets the peer's neighbours whose time has come. It reports whether there were any, and returns
+// a time before which no more will go.
+func (p *Peer) Expire(now time.Duration) (changed bool, next time.Duration) {
+	before := p.neighbors.len()
+	if next = p.until; now >= p.until {
+		next = math.MaxInt64
+		clear(p.neighbors)
+	}
+	kept := p.older[:0]
+	for _, l := range p.older {
+		if p.neighbors.remove(l.node); now < l.until {
+			p.neighbors.add(l.node)
+			kept, next = append(kept, l), min(next, l.until)
+		}
+	}
+	p.older = kept
+	return p.neighbors.len() != before, next
+}
+
+// AppendNeighbors appends a peer's neighbours, in order of address.
+func (v *Vicinity) AppendNeighbors(addrs []netip.Addr, p *Peer) []netip.Addr {
+	v.found = slices.Grow(v.found[:0], len(v.byAddr))[:len(v.byAddr)]
+	p.neighbors = p.neighbors.widened(v.width)
+	found, set, count := v.found, p.neighbors, 0
+	for _, id := range v.byAddr { // without a branch, which could not be predicted
+		found[count] = id
+		count += int(set[id>>6] >> (id & 63) & 1)
+	}
+	for _, id := range found[:count] {
+		addrs = append(addrs, v.nodes.Key(id))
+	}
+	return addrs
+}
+
+// SelectMPRs sets each peer's MPR, as [MPRSelector.Select] would. Among equals the peer added first wins.
+func (v *Vicinity) SelectMPRs() {
+	v.cover.start(64*v.width, len(v.peers))
+	for _, p := range v.peers {
+		if !p.Symmetric {
+			continue
+		}
+		if id, listed := v.nodes.Find(p.Addr); listed {
+			v.cover.near.add(id)
+		}
+		reach := v.cover.offer(p.Willingness)
+		for w, word := range p.neighbors {
+			reach[w] = word
+		}
+	}
+	relays := v.cover.solve()
+	for _, p := range v.peers {
+		if p.MPR = p.Symmetric && relays[0].chosen; p.Symmetric {
+			relays = relays[1:]
+		}
+	}
+}
