@@ -34,5 +34,15 @@ func (s bitset) widened(words int) bitset {
 	return s
 }
 
-// emptied returns an empty set of so many words, in the same storage.
-func (s bitset) emptied(words int) bitset { return s[:0].widened(words) }
+// addAll adds the numbers that are not negative.
+func (s bitset) addAll(numbers []int32) {
+	var first uint64 // in a register, since most sets have one word
+	for _, n := range numbers {
+		if uint32(n) < 64 {
+			first |= 1 << (n & 63)
+		} else if n > 0 {
+			s.add(n)
+		}
+	}
+	s[0] |= first
+}

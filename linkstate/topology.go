@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hopkit/hopkit/internal/grow"
 	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/table"
 )
@@ -23,12 +24,12 @@ type Topology struct {
 	// source must bound them.
 	Limit int
 
-	ids      intern.Table[netip.Addr]
-	rows     []row // by id
-	sweepAt  time.Duration
-	tree     tree
-	incoming []int32
-	marks    bitset // empty between calls
+	ids     intern.Table[netip.Addr]
+	rows    []row // by id
+	sweepAt time.Duration
+	tree    tree
+	long    []int32 // scratch
+	marks   bitset  // empty between calls
 
 	// Nodes that no link touches are collected once there are so many, or from that time on at the bound.
 	collectAt int
@@ -77,10 +78,10 @@ func (t *Topology) Advertise(now time.Duration, ad Advertisement) bool {
 	if r := &t.rows[id]; r.until > 0 && r.version == ad.Version {
 		kept = r.advertised
 	}
-	t.resolve(id, kept, ad.Neighbors, limit)
+	changed := t.replace(id, false, kept, ad.Neighbors, limit)
 	r := &t.rows[id]
 	r.version, r.until, t.sweepAt = ad.Version, ad.Until, min(t.sweepAt, ad.Until)
-	if t.store(&r.advertised) && !r.firstHand {
+	if changed && !r.firstHand {
 		t.tree.changed(id)
 	}
 	return true
@@ -101,9 +102,8 @@ func (t *Topology) SetFirstHand(node netip.Addr, neighbors []netip.Addr) {
 		t.collect()
 	}
 	id, _ := t.number(node, math.MaxInt)
-	t.resolve(id, nil, neighbors, math.MaxInt)
-	if r := &t.rows[id]; t.store(&r.direct) || !r.firstHand {
-		r.firstHand = true
+	if changed := t.replace(id, true, nil, neighbors, math.MaxInt); changed || !t.rows[id].firstHand {
+		t.rows[id].firstHand = true
 		t.tree.changed(id)
 	}
 }
@@ -161,17 +161,18 @@ func (t *Topology) number(node netip.Addr, limit int) (int32, bool) {
 		return id, known
 	}
 	if id = t.ids.Add(node); int(id) == len(t.rows) {
-		t.rows, t.marks = append(t.rows, row{}), t.marks.widened(wordsFor(len(t.rows)+1))
+		t.rows, t.marks = grow.Append(t.rows, row{}), t.marks.widened(wordsFor(len(t.rows)+1))
 	}
 	t.rows[id].used = true
 	return id, true
 }
 
-// resolve leaves in t.incoming the links that a node keeps and then its further neighbours, each once.
-func (t *Topology) resolve(node int32, kept []int32, neighbors []netip.Addr, limit int) {
-	ids := intern.FindAddrs(&t.ids, append(t.incoming[:0], kept...), neighbors)
+// replace sets one of a node's lists to the links that it keeps and then its further neighbours, each once.
+func (t *Topology) replace(node int32, firstHand bool, kept []int32, neighbors []netip.Addr, limit int) (changed bool) {
+	var room [usualList]int32
+	ids := intern.FindAddrs(&t.ids, append(scratch(room[:], &t.long, len(kept)+len(neighbors)), kept...), neighbors)
+	links := ids[:0]
 	t.marks.add(node)
-	t.incoming = ids[:0]
 	for i, id := range ids {
 		ok := id >= 0
 		if !ok {
@@ -179,21 +180,21 @@ func (t *Topology) resolve(node int32, kept []int32, neighbors []netip.Addr, lim
 		}
 		if ok && !t.marks.has(id) {
 			t.marks.add(id)
-			t.incoming = append(t.incoming, id)
+			links = append(links, id)
 		}
 	}
 	clear(t.marks)
-}
-
-// store copies t.incoming to a list, and reports whether that changed it.
-func (t *Topology) store(list *[]int32) bool {
-	if slices.Equal(*list, t.incoming) {
+	list := &t.rows[node].advertised
+	if firstHand {
+		list = &t.rows[node].direct
+	}
+	if slices.Equal(*list, links) {
 		return false
 	}
-	if cap(*list) < len(t.incoming) {
-		*list = make([]int32, 0, len(t.incoming)+4)
+	if cap(*list) < len(links) {
+		*list = make([]int32, 0, len(links)*3/2+4)
 	}
-	*list = append((*list)[:0], t.incoming...)
+	*list = append((*list)[:0], links...)
 	return true
 }
 

@@ -23,15 +23,18 @@ type Vicinity struct {
 	// to [table.DefaultLimit]. At a bound further nodes are ignored.
 	Limit, PeerLimit int
 
-	nodes      intern.Table[netip.Addr] // Self is number zero
-	byAddr     []int32                  // the other numbers in use
-	width      int                      // in words, of a set that can hold any of them
-	collectAt  int
-	peers      []*Peer
-	has, lacks bitset
-	found      []int32
-	cover      cover
+	nodes     intern.Table[netip.Addr]
+	byAddr    []int32 // the numbers in use, but for self
+	width     int     // in words, of a set that can hold any of them
+	collectAt int
+	peers     []*Peer
+	words     []uint64 // scratch
+	found     []int32
+	cover     cover
 }
+
+// self is the number of Vicinity.Self.
+const self = 0
 
 // Peer is a neighbour in a [Vicinity]. It must not be copied once it is added.
 type Peer struct {
@@ -72,62 +75,67 @@ func (v *Vicinity) Update(p *Peer, has, lacks []byte, until time.Duration) (chan
 	if v.nodes.Len() >= v.collectAt {
 		v.collect()
 	}
-	v.number(p, has)
-	v.has = v.marked(v.has)
-	v.found = intern.FindPacked(&v.nodes, v.found[:0], lacks, wire.AddrSize(v.Self))
-	v.lacks, p.neighbors = v.marked(v.lacks), p.neighbors.widened(v.width)
-
-	for w, old := range p.neighbors {
-		p.neighbors[w] = old&^v.lacks[w] | v.has[w]
-		changed = changed || p.neighbors[w] != old
-		v.has[w] = p.neighbors[w] &^ v.has[w] // from here on, those that were not listed
+	size := wire.AddrSize(v.Self)
+	var room [usualList]int32
+	ids := scratch(room[:], &v.found, max(len(has), len(lacks))/4)
+	ids = intern.FindPacked(&v.nodes, ids, has, size)
+	if slices.Contains(ids, -1) {
+		v.number(p, ids, has)
 	}
+	var words [4]uint64
+	sets := bitset(scratch(words[:], &v.words, 2*v.width)).widened(2 * v.width)
+	listed, denied := sets[:v.width], sets[v.width:]
+	listed.addAll(ids)
+	denied.addAll(intern.FindPacked(&v.nodes, ids[:0], lacks, size))
+	listed.remove(self)
+
+	p.neighbors = p.neighbors.widened(v.width)
+	unlisted := denied
+	for w, old := range p.neighbors {
+		unlisted[w] = old &^ denied[w] &^ listed[w]
+		p.neighbors[w] = unlisted[w] | listed[w]
+		changed = changed || p.neighbors[w] != old
+	}
+	p.linger(unlisted)
+	p.until = until
+	return changed
+}
+
+// linger lets the neighbours that a new list leaves out keep the times that they have. It changes the set.
+func (p *Peer) linger(unlisted bitset) {
 	kept := p.older[:0]
 	for _, l := range p.older {
-		if v.has.has(l.node) {
-			v.has.remove(l.node)
+		if unlisted.has(l.node) {
+			unlisted.remove(l.node)
 			kept = append(kept, l)
 		}
 	}
-	for w, word := range v.has {
+	for w, word := range unlisted {
 		for ; word != 0; word &= word - 1 {
 			kept = append(kept, olderListing{int32(64*w + bits.TrailingZeros64(word)), p.until})
 		}
 	}
-	p.older, p.until = kept, until
-	return changed
+	p.older = kept
 }
 
-// number leaves the numbers of a list in v.found, and makes new ones as the bounds allow.
-func (v *Vicinity) number(p *Peer, list []byte) {
-	size := wire.AddrSize(v.Self)
-	v.found = intern.FindPacked(&v.nodes, v.found[:0], list, size)
-	added := 0
-	for i, id := range v.found {
-		if id >= 0 || len(v.byAddr) >= limitOr(v.Limit) || p.neighbors.len()+added >= limitOr(v.PeerLimit) {
+// number gives numbers to the unknown nodes of a list, as the bounds allow.
+func (v *Vicinity) number(p *Peer, ids []int32, list []byte) {
+	size, room := wire.AddrSize(v.Self), min(limitOr(v.Limit)-len(v.byAddr), limitOr(v.PeerLimit)-p.neighbors.len())
+	for i, id := range ids {
+		if id >= 0 || room <= 0 {
 			continue
 		}
 		addr, _ := netip.AddrFromSlice(list[i*size:][:size])
 		at, known := slices.BinarySearchFunc(v.byAddr, addr, func(id int32, addr netip.Addr) int { return v.nodes.Key(id).Compare(addr) })
 		if !known {
-			v.byAddr, added = slices.Insert(v.byAddr, at, v.nodes.Add(addr)), added+1
+			v.byAddr, room = slices.Insert(v.byAddr, at, v.nodes.Add(addr)), room-1
 		}
-		v.found[i] = v.byAddr[at]
-		v.width = max(v.width, wordsFor(int(v.found[i])+1))
+		ids[i] = v.byAddr[at]
+		v.width = max(v.width, wordsFor(int(ids[i])+1))
 	}
 }
 
 func limitOr(limit int) int { return cmp.Or(max(limit, 0), table.DefaultLimit) }
-
-func (v *Vicinity) marked(set bitset) bitset {
-	set = set.emptied(v.width)
-	for _, id := range v.found {
-		if id > 0 {
-			set.add(id)
-		}
-	}
-	return set
-}
 
 // collect frees the numbers of nodes that nobody lists any more.
 func (v *Vicinity) collect() {
@@ -135,17 +143,18 @@ func (v *Vicinity) collect() {
 		v.nodes.Add(v.Self)
 		v.width = 1
 	}
-	v.has = v.has.emptied(v.width)
+	listed := bitset(v.words[:0]).widened(v.width)
+	v.words = listed
 	for _, p := range v.peers {
 		for w, word := range p.neighbors {
-			v.has[w] |= word
+			listed[w] |= word
 		}
 	}
 	v.byAddr = slices.DeleteFunc(v.byAddr, func(id int32) bool {
-		if !v.has.has(id) {
+		if !listed.has(id) {
 			v.nodes.Remove(id)
 		}
-		return !v.has.has(id)
+		return !listed.has(id)
 	})
 	v.collectAt = min(max(56, 3*v.nodes.Len()/2), limitOr(v.Limit))
 }

@@ -7,13 +7,18 @@ import (
 )
 
 // Prefetch gathers the memory that the receivers of a broadcast will read, so that the processor waits
-// for all of it at once. Pass it to the Prefetch methods of tables.
+// for all of it at once. Pass it to [PrefetchValue] and to the Prefetch methods of tables.
+//
+// Its method Step returns 0, 1 or 2. What is added in one step can be read without waiting in the next.
 type Prefetch = prefetch.Batch
+
+// PrefetchValue adds the memory of *v, which it does not read.
+func PrefetchValue[T any](p *Prefetch, v *T) { prefetch.Of(p, v) }
 
 // A Prefetcher is a [Router] that speeds up simulations of thousands of nodes, which mostly wait for memory.
 type Prefetcher interface {
 	Router
-	// Prefetch passes p to the tables in which a message will be looked up. It is called a few times before
+	// Prefetch passes p to the tables in which a message will be looked up. It is called once for each step before
 	// the message arrives, or not at all. It must change nothing, and the payload may be malformed.
 	Prefetch(p *Prefetch, from netip.Addr, payload []byte)
 }
@@ -22,9 +27,9 @@ type Prefetcher interface {
 func (e *Engine) Prefetch(p *Prefetch) {
 	switch {
 	case e == nil: // the compiler's own check would wait for memory
-	case prefetch.Step(p) == 0:
+	case p.Step() == 0:
 		prefetch.Between(p, &e.root.engine, &e.cfg.Link.Range)
-	case prefetch.Step(p) == 1:
+	case p.Step() == 1:
 		prefetch.Func(p, e.first.receive)
 	}
 }

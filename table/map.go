@@ -28,10 +28,10 @@ type Map[K comparable, V any] struct {
 }
 
 type slot[V any] struct {
-	until      time.Duration
-	filing     agenda.Item // its ID is the key's number
-	value      V
 	prev, next *slot[V]
+	filing     agenda.Item   // its ID is the key's number
+	until      time.Duration // beside the value, since most reads need only these two
+	value      V
 }
 
 // Get returns the value for key, or nil.

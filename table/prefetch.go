@@ -9,7 +9,7 @@ import (
 
 // Prefetch adds what looking up key will read, for a [routing.Prefetcher].
 func (m *Map[K, V]) Prefetch(p *routing.Prefetch, key K) {
-	switch step := prefetch.Step(p); {
+	switch step := p.Step(); {
 	case m == nil: // the compiler's own check would wait for memory
 	case step == 0:
 		m.keys.PrefetchSelf(p)
@@ -30,7 +30,7 @@ func (t *Routes[X]) Prefetch(p *routing.Prefetch, dst netip.Addr) { t.entries.Pr
 
 // Prefetch is as [Map.Prefetch]. It reports whether key looks new, so that what a new message needs may follow.
 func (d *Duplicates[K]) Prefetch(p *routing.Prefetch, key K) bool {
-	switch step := prefetch.Step(p); {
+	switch step := p.Step(); {
 	case step == 0:
 		prefetch.Of(p, d)
 		return false

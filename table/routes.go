@@ -18,11 +18,11 @@ type Route struct {
 // Entry is a route in a table, with a protocol's own data. Change the Route only through the table.
 type Entry[X any] struct {
 	Route
-	Extra X
-
 	valid  bool
 	raised bool            // Seq is our own increment, which no offer has confirmed
 	slot   *slot[Entry[X]] // that holds it; nil once it is forgotten
+
+	Extra X
 }
 
 // Valid reports whether the route may carry packets.

@@ -108,15 +108,19 @@ func (a *air) appendInRange(found []int, node int) []int {
 	return found
 }
 
-func (a *air) inRange(from, to int) bool { return a.distance2(from, to) <= a.range2 }
+func (a *air) inRange(from, to int) bool { return a.apart2(from, to) <= a.range2 }
 
-// distance2 is infinite if either radio is off.
-func (a *air) distance2(from, to int) float64 {
+// apart2 is the squared distance of two nodes, and infinite if either radio is off.
+func (a *air) apart2(from, to int) float64 {
 	p, on := a.position(from)
 	q, alsoOn := a.position(to)
 	if !on || !alsoOn {
 		return math.Inf(1)
 	}
+	return distance2(p, q)
+}
+
+func distance2(p, q mobility.Point) float64 {
 	dx, dy := p.X-q.X, p.Y-q.Y
 	return dx*dx + dy*dy
 }

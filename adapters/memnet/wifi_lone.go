@@ -43,9 +43,9 @@ func (m *wifiMedium) enlist(s *station) {
 		if past.end == 0 || past.end+max(eifs, m.ackTime()+difs) <= m.net.now || s.host.id == past.from || s.host.id == past.to {
 			continue
 		}
-		switch distance2 := m.distance2(past.from, s.host.id); {
-		case distance2 > m.sense2:
-		case distance2 > m.range2:
+		switch apart2 := m.apart2(past.from, s.host.id); {
+		case apart2 > m.sense2:
+		case apart2 > m.range2:
 			s.countFrom = max(s.countFrom, past.end+eifs)
 		case past.data:
 			s.countFrom = max(s.countFrom, past.end+m.ackTime()+difs)
@@ -62,26 +62,27 @@ func (m *wifiMedium) enlist(s *station) {
 func (m *wifiMedium) startLone(s *station) {
 	m.sender, m.nodes = s, len(m.stations)
 	to, kept := s.signal.addressee(), m.contenders[:0]
-	if to >= 0 {
-		m.addHearer(s, to)
+	here, on := m.position(s.host.id)
+	if !on {
+		return
 	}
+	add := func(node int) {
+		if p, on := m.position(node); on && node != s.host.id && distance2(here, p) <= m.sense2 {
+			s.hearers = append(s.hearers, mobility.Neighbor{Node: node, Distance2: distance2(here, p)})
+		}
+	}
+	add(to)
 	for _, other := range m.contenders {
 		if !other.waiting && other.backoffEnd() <= m.net.now {
 			other.listed, other.backoff = false, 0
 			continue
 		}
 		if kept = append(kept, other); other != s && other.host.id != to {
-			m.addHearer(s, other.host.id)
+			add(other.host.id)
 		}
 	}
 	if m.contenders = kept; len(s.hearers) > 1 {
 		slices.SortFunc(s.hearers, func(a, b mobility.Neighbor) int { return a.Node - b.Node })
-	}
-}
-
-func (m *wifiMedium) addHearer(s *station, node int) {
-	if distance2 := m.distance2(s.host.id, node); distance2 <= m.sense2 && node != s.host.id {
-		s.hearers = append(s.hearers, mobility.Neighbor{Node: node, Distance2: distance2})
 	}
 }
 

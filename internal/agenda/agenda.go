@@ -7,6 +7,8 @@ package agenda
 import (
 	"math/bits"
 	"time"
+
+	"github.com/hopkit/hopkit/internal/grow"
 )
 
 // Item is something that can be scheduled. Its owner embeds it, so scheduling allocates nothing.
@@ -79,11 +81,13 @@ func (a *Agenda) Set(it *Item, at time.Duration) {
 }
 
 func (a *Agenda) set(it *Item, at time.Duration, order uint64) {
-	if it.slot == 0 {
-		a.heap = append(a.heap, Entry{})
-		it.slot = int32(len(a.heap))
+	if it.at = at; it.slot == 0 {
+		a.heap = grow.Append(a.heap, Entry{at, order, it})
+		if it.slot = int32(len(a.heap)); it.slot == 1 {
+			a.first = at
+			return
+		}
 	}
-	it.at = at
 	a.place(int(it.slot)-1, Entry{at, order, it})
 }
 

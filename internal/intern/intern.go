@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/hopkit/hopkit/internal/grow"
 	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
@@ -112,13 +113,13 @@ func (t *Table[K]) PrefetchKey(b *prefetch.Batch, number int32) {
 // Add numbers a key that is not in the table.
 func (t *Table[K]) Add(key K) (number int32) {
 	if 8*(t.Len()+1) > 5*len(t.slots) {
-		t.resize(max(8, 2*len(t.slots)))
+		t.resize(max(8, 2*len(t.slots), min(32, 4*len(t.slots))))
 	}
 	if last := len(t.free) - 1; last >= 0 {
 		number, t.free = t.free[last], t.free[:last]
 		t.keys[number] = key
 	} else {
-		number, t.keys = int32(len(t.keys)), append(t.keys, key)
+		number, t.keys = int32(len(t.keys)), grow.Append(t.keys, key)
 	}
 	m, exact := markOf(&key)
 	t.place(slot{m, (number+1)<<1 | exact})

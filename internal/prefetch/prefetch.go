@@ -18,8 +18,8 @@ type Batch struct {
 	lines [1024]uintptr
 }
 
-// Step returns which link of the chain is being gathered.
-func Step(b *Batch) int { return b.step }
+// Step returns which link of the chain is being gathered, from zero.
+func (b *Batch) Step() int { return b.step }
 
 // Issue fetches what has been gathered, and starts gathering for a step.
 func Issue(b *Batch, step int) {

@@ -15,7 +15,12 @@ import (
 )
 
 // Main runs the command line and exits. The first protocol given, if any, becomes the default.
-func Main(protocols ...Entry) { os.Exit(Run(os.Args[1:], os.Stdout, os.Stderr, protocols...)) }
+func Main(protocols ...Entry) {
+	if len(os.Args) > 1 && os.Args[1] == "run" {
+		delayFirstCollection()
+	}
+	os.Exit(Run(os.Args[1:], os.Stdout, os.Stderr, protocols...))
+}
 
 // Run is [Main] with its surroundings as arguments. It returns the exit status: 0, 1 if the work
 // failed, or 2 if the command line could not be understood.

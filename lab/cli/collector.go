@@ -4,7 +4,6 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-	"sync"
 )
 
 // relaxCollector lets the heap grow to five times what is live, and from 16 MiB, unless the user has set GOGC.
@@ -13,13 +12,11 @@ func relaxCollector() (restore func()) {
 		return func() {}
 	}
 	old := debug.SetGCPercent(400)
-	return sync.OnceFunc(func() { debug.SetGCPercent(old) })
+	return func() { debug.SetGCPercent(old) }
 }
 
 // delayFirstCollection relaxes the collector until it has run once. Most runs then end without it, and
 // it would cost a short one a fifth of its time.
-func delayFirstCollection() (restore func()) {
-	restore = relaxCollector()
-	runtime.AddCleanup(new([32]byte), func(f func()) { f() }, restore)
-	return restore
+func delayFirstCollection() {
+	runtime.AddCleanup(new([32]byte), func(restore func()) { restore() }, relaxCollector())
 }

@@ -14,7 +14,6 @@ func (o *runOptions) outputs() *drafts {
 
 // run runs the experiment, with the recordings that the flags ask for.
 func (o *runOptions) run(x lab.Experiment) (lab.Result, error) {
-	defer delayFirstCollection()()
 	out := o.outputs()
 	defer out.discard()
 	var finish []func() error

@@ -3,7 +3,6 @@ package aodv
 import (
 	"net/netip"
 
-	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/internal/wire"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -15,8 +14,8 @@ func (r *router) Prefetch(p *routing.Prefetch, from netip.Addr, payload []byte) 
 	}
 	r.neighbors.Prefetch(p, from)
 	r.routes.Prefetch(p, from)
-	if prefetch.Step(p) == 0 {
-		prefetch.Between(p, &r.node, &r.routes)
+	if p.Step() == 0 {
+		routing.PrefetchValue(p, &r.receiving)
 		return
 	}
 	size := wire.AddrSize(from)
@@ -30,10 +29,9 @@ func (r *router) Prefetch(p *routing.Prefetch, from netip.Addr, payload []byte) 
 	dst, _ := netip.AddrFromSlice(payload[8:][:size])
 	r.routes.Prefetch(p, origin)
 	r.routes.Prefetch(p, dst)
-	if prefetch.Step(p) == 1 {
-		prefetch.Between(p, &r.socket, &r.links)
+	if p.Step() == 1 {
+		routing.PrefetchValue(p, &r.sending)
 	} else {
-		prefetch.Start(p, r.out)
-		prefetch.Of(p, r.count.rreq)
+		routing.PrefetchValue(p, r.count.rreq)
 	}
 }

@@ -21,21 +21,10 @@ const (
 )
 
 type router struct {
-	// What every message touches comes first, for Prefetch.
-	node       *routing.Node
-	cfg        *Config
-	rebootWait *routing.Timer // nil unless this node has to wait
-	searches   []*search
-	troubled   bool // links or blacklist has ever had an entry
-	requests   table.Duplicates[requestKey]
-	routes     table.Routes[upkeep]
-	neighbors  linkstate.Neighbors
-
-	socket                *routing.Socket
-	out                   []byte
-	helloTimer, lossTimer *routing.Timer
-	activeUntil           time.Duration // while this node is part of an active route
-	count                 counters
+	receiving
+	routes    table.Routes[upkeep]
+	neighbors linkstate.Neighbors
+	sending
 
 	links          table.Map[netip.Addr, link]
 	blacklist      linkstate.Blacklist
@@ -46,6 +35,25 @@ type router struct {
 	rreqs, rerrs   rateLimit
 	lost           []unreachable // storage for decoding
 	report         errorReport
+}
+
+// receiving is what every message touches, and sending what passing one on does: see Prefetch.
+type receiving struct {
+	node       *routing.Node
+	cfg        *Config
+	rebootWait *routing.Timer // nil unless this node has to wait
+	searches   []*search
+	troubled   bool // links or blacklist has ever had an entry
+	requests   table.Duplicates[requestKey]
+}
+
+type sending struct {
+	socket                *routing.Socket
+	out                   []byte
+	outRoom               [48]byte // enough for a RREQ
+	helloTimer, lossTimer *routing.Timer
+	activeUntil           time.Duration // while this node is part of an active route
+	count                 counters
 }
 
 type entry = table.Entry[upkeep]
@@ -61,12 +69,12 @@ type counters struct{ rreq, rrep, rerr, hello, discoveries, repairs, malformed *
 
 func start(node *routing.Node, cfg *Config) (routing.Router, error) {
 	r := &router{
-		node: node, cfg: cfg, seq: node.InitialSequence(), requestID: node.InitialSequence(),
+		receiving: receiving{node: node, cfg: cfg}, seq: node.InitialSequence(), requestID: node.InitialSequence(),
 		rreqs: rateLimit{perSecond: cfg.RREQRateLimit}, rerrs: rateLimit{perSecond: cfg.RERRRateLimit},
-		count: counters{
-			node.Counter("rreq_packets"), node.Counter("rrep_packets"), node.Counter("rerr_packets"), node.Counter("hello_packets"),
-			node.Counter("route_discoveries"), node.Counter("local_repairs"), node.Counter("malformed_messages"),
-		},
+	}
+	r.out, r.count = r.outRoom[:0], counters{
+		node.Counter("rreq_packets"), node.Counter("rrep_packets"), node.Counter("rerr_packets"), node.Counter("hello_packets"),
+		node.Counter("route_discoveries"), node.Counter("local_repairs"), node.Counter("malformed_messages"),
 	}
 	r.routes.Retain, r.requests.Hold = cfg.DeletePeriod, cfg.pathDiscoveryTime()
 	r.routes.Limit, r.requests.Limit, r.neighbors.Limit, r.links.Limit = cfg.TableLimit, cfg.TableLimit, cfg.TableLimit, cfg.TableLimit

@@ -68,7 +68,10 @@ func (x *Index) Position(now time.Duration, node int) (p Point, on bool) {
 	if node < 0 || node >= len(x.nodes) {
 		return Point{}, false
 	}
-	x.refresh(now)
+	x.now = max(x.now, now)
+	if at, ok := x.due.Next(); ok && at <= x.now {
+		x.refresh()
+	}
 	return x.legs[node].At(x.now), !x.legs[node].Off
 }
 
@@ -92,8 +95,7 @@ func (x *Index) AppendNeighbors(found []Neighbor, now time.Duration, node int) [
 	return found[:count]
 }
 
-func (x *Index) refresh(now time.Duration) {
-	x.now = max(x.now, now)
+func (x *Index) refresh() {
 	for item := x.due.Pop(x.now); item != nil; item = x.due.Pop(x.now) {
 		item.Fire()
 	}
