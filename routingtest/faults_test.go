@@ -13,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
-	"github.com/hopkit/hopkit/adapters/pcap"
+	"github.com/hopkit/hopkit/adapters/pcap/pcapread"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/routingtest"
 )
@@ -158,7 +158,7 @@ func TestTheReport(t *testing.T) {
 	}
 	capture, _ := os.ReadFile(file)
 	packets := 0
-	for _, err := range pcap.Read(strings.NewReader(string(capture))) {
+	for _, err := range pcapread.Packets(strings.NewReader(string(capture))) {
 		if packets++; err != nil {
 			t.Fatal(err)
 		}

@@ -4,6 +4,8 @@ import (
 	"iter"
 	"net/netip"
 	"time"
+
+	"github.com/hopkit/hopkit/internal/intern"
 )
 
 // Route is what a [Routes] table knows of one destination.
@@ -58,11 +60,13 @@ func (t *Routes[X]) Lookup(now time.Duration, dst netip.Addr) *Entry[X] {
 
 // Entry returns what is known of dst, valid or not, or nil.
 func (t *Routes[X]) Entry(now time.Duration, dst netip.Addr) *Entry[X] {
-	e := t.entries.Get(now, dst)
-	if e != nil {
-		e.age(now)
+	if number, ok := intern.FindAddr(&t.entries.keys, dst); ok {
+		if s := t.entries.slots.at(number); now < s.until {
+			s.value.age(now)
+			return &s.value
+		}
 	}
-	return e
+	return nil
 }
 
 // Offer considers a route, and returns the destination's entry and whether it took the offer.
@@ -81,10 +85,15 @@ func (t *Routes[X]) Offer(now time.Duration, offer Route) (entry *Entry[X], take
 		e.age(now)
 		return e, true
 	}
+	if !offer.HasSeq && e.valid && e.Next == offer.Dst && offer.Next == offer.Dst { // the commonest: a neighbour is heard again
+		e.Hops, e.Expires = offer.Hops, max(e.Expires, offer.Expires)
+		t.keep(e, e.Expires)
+		return e, true
+	}
 	if offer.HasSeq && offer.Seq == e.Seq {
 		e.raised = false
 	}
-	if !e.yieldsTo(offer) {
+	if !e.yieldsTo(&offer) {
 		return e, false
 	}
 	if e.valid && e.Next == offer.Next {
@@ -101,7 +110,7 @@ func (t *Routes[X]) Offer(now time.Duration, offer Route) (entry *Entry[X], take
 	return e, true
 }
 
-func (e *Entry[X]) yieldsTo(offer Route) bool {
+func (e *Entry[X]) yieldsTo(offer *Route) bool {
 	better := !e.valid || offer.Hops < e.Hops || offer.Hops == e.Hops && offer.Next == e.Next
 	switch {
 	case !offer.HasSeq:

@@ -1,7 +1,6 @@
 package memnet
 
 import (
-	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
@@ -32,8 +31,23 @@ func (s *signal) addressee() int {
 	return s.ackTo.host.id
 }
 
+// fewContenders is as many as are quicker to look at one by one than all of a station's neighbours.
+const fewContenders = 8
+
 func (m *wifiMedium) isLone(sig *signal) bool {
-	return m.onAir == 0 && (sig.frame == nil || !sig.frame.broadcast()) && len(m.net.cuts) == 0 && !m.net.overhearing
+	if m.onAir > 0 || sig.frame != nil && sig.frame.broadcast() || len(m.net.cuts) > 0 || m.net.overhearing {
+		return false
+	}
+	kept := m.contenders[:0]
+	for _, s := range m.contenders {
+		if s.listed = s.waiting || s.backoffEnd() > m.net.now; s.listed {
+			kept = append(kept, s)
+		} else {
+			s.backoff = 0
+		}
+	}
+	m.contenders = kept
+	return len(kept) <= fewContenders
 }
 
 // enlist is for a station that gets a frame, and so starts to care what is on the air and what was.
@@ -61,28 +75,26 @@ func (m *wifiMedium) enlist(s *station) {
 // startLone lists the hearers at which a lone signal must start.
 func (m *wifiMedium) startLone(s *station) {
 	m.sender, m.nodes = s, len(m.stations)
-	to, kept := s.signal.addressee(), m.contenders[:0]
 	here, on := m.position(s.host.id)
-	if !on {
-		return
-	}
 	add := func(node int) {
-		if p, on := m.position(node); on && node != s.host.id && distance2(here, p) <= m.sense2 {
-			s.hearers = append(s.hearers, mobility.Neighbor{Node: node, Distance2: distance2(here, p)})
+		at := len(s.hearers)
+		for at > 0 && s.hearers[at-1].Node > node {
+			at--
+		}
+		if node == s.host.id || at > 0 && s.hearers[at-1].Node == node {
+			return
+		}
+		if there, alsoOn := m.position(node); on && alsoOn && distance2(here, there) <= m.sense2 {
+			s.hearers = append(s.hearers, mobility.Neighbor{})
+			for i := len(s.hearers) - 1; i > at; i-- {
+				s.hearers[i] = s.hearers[i-1]
+			}
+			s.hearers[at] = mobility.Neighbor{Node: node, Distance2: distance2(here, there)}
 		}
 	}
-	add(to)
+	add(s.signal.addressee())
 	for _, other := range m.contenders {
-		if !other.waiting && other.backoffEnd() <= m.net.now {
-			other.listed, other.backoff = false, 0
-			continue
-		}
-		if kept = append(kept, other); other != s && other.host.id != to {
-			add(other.host.id)
-		}
-	}
-	if m.contenders = kept; len(s.hearers) > 1 {
-		slices.SortFunc(s.hearers, func(a, b mobility.Neighbor) int { return a.Node - b.Node })
+		add(other.host.id)
 	}
 }
 

@@ -113,7 +113,7 @@ func (m *wifiMedium) endSignal(s *station, aborted bool) []mobility.Neighbor {
 		}
 		other := hearers[i]
 		c, gap := &m.carriers[other.Node], difs
-		if c.signals > 1 && c.locked != 0 {
+		if c.signals > 1 && c.locked != 0 && m.phy.captureRatio == 0 {
 			m.countErrors(&c.receiver)
 		}
 		if c.locked == sender {
@@ -157,7 +157,7 @@ func releaseBystanders(carriers []carrier, hearers []mobility.Neighbor, i, decod
 func (m *wifiMedium) interfere(r *receiver, distance2 float64) {
 	switch {
 	case m.phy.captureRatio > 0:
-		if float64(signalAt(r.distance2)) < m.phy.captureRatio*float64(signalAt(distance2)) {
+		if r.errors == 0 && r.distance2 <= m.range2 && float64(signalAt(r.distance2)) < m.phy.captureRatio*float64(signalAt(distance2)) {
 			r.errors = math.Inf(1)
 		}
 	case m.net.now-m.stations[r.locked-1].signal.start < senseDelay:
@@ -170,7 +170,7 @@ func (m *wifiMedium) interfere(r *receiver, distance2 float64) {
 // countErrors adds the bit errors that equally strong signals have caused since it was last called.
 func (m *wifiMedium) countErrors(r *receiver) {
 	now, others := m.net.now, int(r.signals-1)
-	if m.phy.captureRatio == 0 && others > 0 {
+	if others > 0 {
 		locked := &m.stations[r.locked-1].signal
 		body := min(max(locked.start+preamble, r.counted), now)
 		r.errors += bitErrors(body-r.counted, 1, others) + bitErrors(now-body, locked.megabits, others)

@@ -21,18 +21,6 @@ func Example() {
 	net.Observe(routing.Transmitted, capture.Record)
 	_, _ = net.Send(0, 2, []byte("hello"))
 	net.RunFor(time.Second)
-	if err := capture.Flush(); err != nil {
-		log.Fatal(err)
-	}
-
-	for packet, err := range pcap.Read(&file) {
-		if err != nil {
-			log.Fatal(err)
-		}
-		port, data, _ := packet.UDP()
-		fmt.Printf("%v: %q to port %d\n", packet.Time, data, port)
-	}
-	// Output:
-	// 0s: "hello" to port 9
-	// 1ms: "hello" to port 9
+	fmt.Println(capture.Flush(), bytes.Count(file.Bytes(), []byte("hello")), "hops")
+	// Output: <nil> 2 hops
 }

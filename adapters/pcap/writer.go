@@ -1,72 +1,79 @@
-// Package pcap writes a run's frames to a capture file that Wireshark opens, and reads the IP packets
-// back out of such files.
+// Package pcap writes a run's frames to a capture file that Wireshark opens. Package pcapread reads such files.
 package pcap
 
 import (
 	"bufio"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"net/netip"
 	"time"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
-
 	"github.com/hopkit/hopkit/routing"
 )
 
-const snapLength = 1 << 18
+// The two headers are written here, because importing gopacket would slow the start of every run.
+const (
+	nanosecondMagic = 0xa1b23c4d
+	version         = 2 | 4<<16
+	snapLength      = 1 << 18
+	linkEthernet    = 1
+	ethernetLen     = 14
+)
 
 // Writer records events as Ethernet frames, so that each shows its hop: a node's hardware address is
 // 02:00 and the last four bytes of its IP address. Time zero is the Unix epoch.
 type Writer struct {
-	out   *bufio.Writer
-	file  *pcapgo.Writer
-	frame []byte
-	err   error
+	out    *bufio.Writer // it keeps its first error
+	record []byte
 }
 
 // NewWriter starts a capture file. Call [Writer.Flush] at the end.
 func NewWriter(w io.Writer) *Writer {
 	out := bufio.NewWriter(w)
-	file := pcapgo.NewWriterNanos(out)
-	return &Writer{out: out, file: file, err: file.WriteFileHeader(snapLength, layers.LinkTypeEthernet)}
+	_, _ = out.Write(appendWords(nil, nanosecondMagic, version, 0, 0, snapLength, linkEthernet))
+	return &Writer{out: out}
 }
 
 // Record writes a [routing.Transmitted] or [routing.Received] event, and ignores others. Observe the
 // first to capture a whole network, and both to capture one node.
 func (w *Writer) Record(e *routing.Event) {
-	if w.err != nil || e.Kind&(routing.Transmitted|routing.Received) == 0 {
+	if e.Kind&(routing.Transmitted|routing.Received) == 0 {
 		return
 	}
 	from, to := e.Node, e.Peer
 	if e.Kind == routing.Received {
 		from, to = to, from
 	}
-	w.frame = appendHardwareAddr(appendHardwareAddr(w.frame[:0], to), from)
-	kind := layers.EthernetTypeIPv6
-	if e.Node.Is4() {
-		kind = layers.EthernetTypeIPv4
+	size := uint32(ethernetLen + len(e.Data))
+	b := appendWords(w.record[:0], uint32(e.Time/time.Second), uint32(e.Time%time.Second), size, size)
+	if b = appendHardwareAddr(appendHardwareAddr(b, to), from); e.Node.Is4() {
+		b = append(b, 0x08, 0x00)
+	} else {
+		b = append(b, 0x86, 0xdd)
 	}
-	w.frame = append(append(w.frame, byte(kind>>8), byte(kind)), e.Data...)
-	w.err = w.file.WritePacket(gopacket.CaptureInfo{Timestamp: time.Unix(0, int64(e.Time)), CaptureLength: len(w.frame), Length: len(w.frame)}, w.frame)
+	w.record = append(b, e.Data...)
+	_, _ = w.out.Write(w.record)
 }
 
 // Flush writes what is buffered, and returns the first error of the whole capture.
 func (w *Writer) Flush() error {
-	if w.err == nil {
-		w.err = w.out.Flush()
-	}
-	if w.err != nil {
-		return fmt.Errorf("pcap: %w", w.err)
+	if err := w.out.Flush(); err != nil {
+		return fmt.Errorf("pcap: %w", err)
 	}
 	return nil
 }
 
+func appendWords(b []byte, words ...uint32) []byte {
+	for _, word := range words {
+		b = binary.LittleEndian.AppendUint32(b, word)
+	}
+	return b
+}
+
 func appendHardwareAddr(b []byte, addr netip.Addr) []byte {
 	if !addr.IsValid() {
-		return append(b, layers.EthernetBroadcast...)
+		return append(b, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff)
 	}
 	a := addr.As16()
 	return append(append(b, 2, 0), a[12:]...)

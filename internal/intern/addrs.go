@@ -6,6 +6,15 @@ import (
 	"slices"
 )
 
+// FindAddr is [Table.Find], and quicker for knowing the type of the key.
+func FindAddr(t *Table[netip.Addr], addr netip.Addr) (int32, bool) {
+	if !addr.Is4() || len(t.slots) == 0 {
+		return t.Find(addr)
+	}
+	number := findExact(t.slots, mark4(&addr))
+	return number, number >= 0
+}
+
 // FindPacked appends the numbers of addresses of size bytes that lie side by side, with -1 for an unknown one.
 func FindPacked(t *Table[netip.Addr], numbers []int32, packed []byte, size int) []int32 {
 	if size == 4 && len(t.slots) > 0 {

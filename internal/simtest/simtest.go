@@ -14,7 +14,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
-	"github.com/hopkit/hopkit/adapters/pcap"
+	"github.com/hopkit/hopkit/adapters/pcap/pcapread"
 	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -141,7 +141,7 @@ func FieldMessages(t testing.TB, name string, port uint16) (messages [][]byte) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for packet, err := range pcap.Read(bytes.NewReader(file)) {
+	for packet, err := range pcapread.Packets(bytes.NewReader(file)) {
 		if err != nil {
 			t.Fatal(err)
 		}

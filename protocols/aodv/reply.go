@@ -9,7 +9,7 @@ import (
 )
 
 // receiveRequest follows §6.5.
-func (r *router) receiveRequest(via *routing.Message, m rreq) {
+func (r *router) receiveRequest(via *routing.Message, m *rreq) {
 	now, self := r.node.Now(), r.node.Addr()
 	// Nothing answers an advertisement, so only a failure of data shows that its link is one-way.
 	if r.troubled && via.Dst != self && r.blacklist.Has(now, via.From) || m.offer != "" && r.suspect(via.From) {
@@ -30,7 +30,7 @@ func (r *router) receiveRequest(via *routing.Message, m rreq) {
 		r.sendReply(rrep{dst: self, dstSeq: r.seq, origin: m.origin, lifetime: r.cfg.myRouteTimeout()}, back)
 		return
 	}
-	if m.dst == providers(self) && r.serveAnycast(&m, back) {
+	if m.dst == providers(self) && r.serveAnycast(m, back) {
 		return
 	}
 	e := r.routes.Entry(now, m.dst)

@@ -219,7 +219,7 @@ func (r *router) receive(m routing.Message) {
 	r.heard(m.From)
 	switch in.kind {
 	case typeRREQ:
-		r.receiveRequest(&m, in.rreq)
+		r.receiveRequest(&m, &in.rreq)
 	case typeRREP:
 		if reply := in.rrep; reply.dst == m.From && (reply.origin == reply.dst || m.Dst != r.node.Addr()) {
 			r.receiveHello(reply)

@@ -19,6 +19,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/hopkit/hopkit/lab/internal/sweep"
 )
@@ -35,7 +36,7 @@ const (
 var (
 	//go:embed page.html
 	pageSource string
-	pageForm   = template.Must(template.New("page").Parse(pageSource))
+	pageForm   = sync.OnceValue(func() *template.Template { return template.Must(template.New("page").Parse(pageSource)) })
 	chartName  = regexp.MustCompile(`^\d{4}-.*\.svg$`)
 	notInName  = regexp.MustCompile(`[^a-z0-9]+`)
 )
@@ -53,7 +54,7 @@ func Write(f *sweep.Folder) (warnings []string, err error) {
 	if err := writeCharts(filepath.Join(f.Dir, chartFolder), p); err != nil {
 		return nil, err
 	}
-	return p.Warnings, sweep.WriteFile(filepath.Join(f.Dir, PageName), func(w io.Writer) error { return pageForm.Execute(w, p) })
+	return p.Warnings, sweep.WriteFile(filepath.Join(f.Dir, PageName), func(w io.Writer) error { return pageForm().Execute(w, p) })
 }
 
 func writeCharts(dir string, p *page) error {

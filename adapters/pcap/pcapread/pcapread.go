@@ -1,4 +1,7 @@
-package pcap
+// Package pcapread reads the IP packets out of capture files: hopkit's own, and those of tcpdump and ns-3.
+//
+// It is apart from the writer because its decoders add milliseconds to the start of any program that imports them.
+package pcapread
 
 import (
 	"errors"
@@ -13,6 +16,8 @@ import (
 
 	"github.com/hopkit/hopkit/internal/ip"
 )
+
+const snapLength = 1 << 18
 
 // Packet is an IP packet from a capture.
 type Packet struct {
@@ -29,13 +34,13 @@ func (p Packet) UDP() (port uint16, data []byte, ok bool) {
 	return packet.UDP()
 }
 
-// Read yields the whole IP packets in a pcap file of Ethernet, 802.11 or raw IP frames, and passes over
+// Packets yields the whole IP packets in a pcap file of Ethernet, 802.11 or raw IP frames, and passes over
 // the other frames. An error ends the sequence. A frame may have 256 KiB.
-func Read(r io.Reader) iter.Seq2[Packet, error] {
+func Packets(r io.Reader) iter.Seq2[Packet, error] {
 	return func(yield func(Packet, error) bool) {
 		file, err := pcapgo.NewReader(r)
 		if err != nil {
-			yield(Packet{}, fmt.Errorf("pcap: not a pcap file: %w", err))
+			yield(Packet{}, fmt.Errorf("pcapread: not a pcap file: %w", err))
 			return
 		}
 		file.SetSnaplen(snapLength) // whatever the file claims
@@ -45,7 +50,7 @@ func Read(r io.Reader) iter.Seq2[Packet, error] {
 				return
 			}
 			if err != nil {
-				yield(Packet{}, fmt.Errorf("pcap: frame %d: %w", number, err))
+				yield(Packet{}, fmt.Errorf("pcapread: frame %d: %w", number, err))
 				return
 			}
 			if data := ipPacket(frame, file.LinkType()); data != nil && !yield(Packet{time.Duration(info.Timestamp.UnixNano()), data}, nil) {

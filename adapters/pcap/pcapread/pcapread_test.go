@@ -1,4 +1,4 @@
-package pcap_test
+package pcapread_test
 
 import (
 	"bytes"
@@ -14,6 +14,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/pcap"
+	"github.com/hopkit/hopkit/adapters/pcap/pcapread"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/aodv"
 	"github.com/hopkit/hopkit/routing"
@@ -29,8 +30,8 @@ func capture(t testing.TB, cfg memnet.Config) ([]byte, []simtest.Frame) {
 	return file.Bytes(), n.Frames
 }
 
-func read(file []byte) (packets []pcap.Packet, err error) {
-	for p, err := range pcap.Read(bytes.NewReader(file)) {
+func read(file []byte) (packets []pcapread.Packet, err error) {
+	for p, err := range pcapread.Packets(bytes.NewReader(file)) {
 		if err != nil {
 			return packets, err
 		}
@@ -43,7 +44,9 @@ func TestACaptureReadsBack(t *testing.T) {
 	for _, ipv6 := range []bool{false, true} {
 		file, frames := capture(t, memnet.Config{IPv6: ipv6})
 		packets, err := read(file)
-		if err != nil || !slices.EqualFunc(packets, frames, func(p pcap.Packet, f simtest.Frame) bool { return p.Time == f.Time && bytes.Equal(p.Data, f.Packet) }) {
+		if err != nil || !slices.EqualFunc(packets, frames, func(p pcapread.Packet, f simtest.Frame) bool {
+			return p.Time == f.Time && bytes.Equal(p.Data, f.Packet)
+		}) {
 			t.Errorf("%d packets for %d frames: %v", len(packets), len(frames), err)
 		}
 		for _, cut := range []int{1, len(frames[len(frames)-1].Packet) + 14} {
