@@ -72,7 +72,7 @@ func (b *Board) current(now time.Duration, r *Row) bool {
 
 // stored returns a node's row, however old.
 func (b *Board) stored(node netip.Addr) *Row {
-	if number, ok := b.nodes.Find(node); ok {
+	if number, ok := intern.FindAddr(&b.nodes, node); ok {
 		return b.byNumber[number]
 	}
 	return nil
@@ -142,7 +142,7 @@ func (b *Board) makeRoom(now time.Duration, row *Row) bool {
 	b.rows = slices.DeleteFunc(b.rows, func(r *Row) bool {
 		gone := r == oldest || !b.current(now, r)
 		if gone {
-			number, _ := b.nodes.Find(r.Node)
+			number, _ := intern.FindAddr(&b.nodes, r.Node)
 			b.nodes.Remove(number)
 			b.byNumber[number] = nil
 		}

@@ -52,7 +52,7 @@ func (c *Briefcase) Pack(b []byte, now time.Duration, rows []*Row, room int) (_ 
 
 // appendAddr writes a known address's number, from two up, or else 0 or 1 and an IPv4 or IPv6 address.
 func (c *Briefcase) appendAddr(b []byte, addr netip.Addr) []byte {
-	if number, known := c.numbers.Find(addr); known {
+	if number, known := intern.FindAddr(&c.numbers, addr); known {
 		return binary.AppendUvarint(b, uint64(number)+2)
 	}
 	c.numbers.Add(addr)

@@ -4,8 +4,11 @@ import (
 	"iter"
 	"net/netip"
 	"slices"
+	"sort"
 	"time"
 
+	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/linkstate"
 	"github.com/hopkit/hopkit/table"
 )
@@ -25,12 +28,17 @@ func (b *Board) eachLink(now time.Duration, visit func(low, high *Row, affinity 
 	// has the index of its first link to a higher address here, plus one.
 	next := make([]int32, len(b.byNumber))
 	for _, row := range b.rows {
+		if n := len(row.Links); n > 0 {
+			prefetch.Now(&row.Links[0], &row.Links[n-1])
+		}
+	}
+	for _, row := range b.rows {
 		if !b.current(now, row) {
 			continue
 		}
-		i := 0
-		for ; i < len(row.Links) && row.Links[i].From.Less(row.Node); i++ {
-			number, known := b.nodes.Find(row.Links[i].From)
+		lower := sort.Search(len(row.Links), func(i int) bool { return !row.Links[i].From.Less(row.Node) })
+		for i := range lower {
+			number, known := intern.FindAddr(&b.nodes, row.Links[i].From)
 			if !known || next[number] == 0 {
 				continue
 			}
@@ -46,8 +54,8 @@ func (b *Board) eachLink(now time.Duration, visit func(low, high *Row, affinity 
 				return
 			}
 		}
-		number, _ := b.nodes.Find(row.Node)
-		next[number] = int32(i + 1)
+		number, _ := intern.FindAddr(&b.nodes, row.Node)
+		next[number] = int32(lower + 1)
 	}
 }
 
@@ -76,8 +84,8 @@ func (b *Board) Graph(now time.Duration, enough time.Duration, g *linkstate.Grap
 // StablePath returns the most stable path from Self to dst, or nil. Of the paths that last for enough, it
 // returns the shortest. It finds what [linkstate.Graph.WidestPath] would, without a graph.
 func (b *Board) StablePath(now time.Duration, dst netip.Addr, enough time.Duration) (path table.Path) {
-	from, hasSelf := b.nodes.Find(b.Self)
-	to, hasDst := b.nodes.Find(dst)
+	from, hasSelf := intern.FindAddr(&b.nodes, b.Self)
+	to, hasDst := intern.FindAddr(&b.nodes, dst)
 	if !hasSelf || !hasDst || !b.current(now, b.byNumber[from]) {
 		return nil
 	}
@@ -131,7 +139,7 @@ func (b *Board) search(now time.Duration, from, to int32, lasting time.Duration)
 func (b *Board) follow(now time.Duration, from int32, lasting time.Duration) {
 	row := b.byNumber[from]
 	for i := range row.Links {
-		number, known := b.nodes.Find(row.Links[i].From)
+		number, known := intern.FindAddr(&b.nodes, row.Links[i].From)
 		if !known || b.marks[number].reached {
 			continue
 		}

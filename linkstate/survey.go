@@ -44,7 +44,7 @@ func (s *Survey) id(addr netip.Addr) (id uint16, ok bool) {
 }
 
 func (s *Survey) find(addr netip.Addr) (uint16, bool) {
-	id, ok := s.index.Find(addr)
+	id, ok := intern.FindAddr(&s.index, addr)
 	return uint16(id), ok
 }
 
@@ -54,13 +54,14 @@ func (s *Survey) Observe(at time.Duration, node netip.Addr, neighbors []netip.Ad
 	if !ok || s.sites[id].known && at < s.sites[id].seen {
 		return false
 	}
-	links, same := s.sites[id].links, 0
-	for same < min(len(links), len(neighbors)) && s.sites[links[same]].addr == neighbors[same] {
-		same++
-	}
-	links = slices.Grow(links[:same], len(neighbors)-same)
-	for _, addr := range neighbors[same:] {
-		if other, ok := s.id(addr); ok && other != id {
+	var room [usualList]int32
+	links := slices.Grow(s.sites[id].links[:0], len(neighbors))
+	for i, number := range intern.FindAddrs(&s.index, room[:0], neighbors) {
+		other, ok := uint16(number), number >= 0
+		if !ok {
+			other, ok = s.id(neighbors[i])
+		}
+		if ok && other != id {
 			links = append(links, other)
 		}
 	}

@@ -119,7 +119,7 @@ func (t *Topology) ClearFirstHand(node netip.Addr) {
 // Route returns the first hop and the length of a path to dst with the fewest hops.
 func (t *Topology) Route(now time.Duration, dst netip.Addr) (next netip.Addr, hops int, ok bool) {
 	t.expire(now)
-	id, known := t.ids.Find(dst)
+	id, known := intern.FindAddr(&t.ids, dst)
 	if !known {
 		return next, 0, false
 	}
@@ -156,7 +156,7 @@ func (t *Topology) Graph(now time.Duration) *Graph {
 }
 
 func (t *Topology) number(node netip.Addr, limit int) (int32, bool) {
-	id, known := t.ids.Find(node)
+	id, known := intern.FindAddr(&t.ids, node)
 	if known || t.ids.Len() >= limit {
 		return id, known
 	}

@@ -200,7 +200,7 @@ func (v *Vicinity) SelectMPRs() {
 		if !p.Symmetric {
 			continue
 		}
-		if id, listed := v.nodes.Find(p.Addr); listed {
+		if id, listed := intern.FindAddr(&v.nodes, p.Addr); listed {
 			v.cover.near.add(id)
 		}
 		reach := v.cover.offer(p.Willingness)

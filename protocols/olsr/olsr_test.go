@@ -47,9 +47,12 @@ func (n testNet) mprs(node int) (found []int) {
 	hellos := n.sent(node, typeHello)
 	var h hello
 	n.Must(h.decode(hellos[len(hellos)-1].Body, 4))
-	for _, l := range h.links {
-		if mpr, _ := n.NodeOf(l.addr); l.neighborType() == mprNeighbor {
-			found = append(found, mpr)
+	for _, g := range h.groups {
+		addrs, _ := decodeAddrs(nil, g.addrs, 4)
+		for _, addr := range addrs {
+			if mpr, _ := n.NodeOf(addr); g.neighborType() == mprNeighbor {
+				found = append(found, mpr)
+			}
 		}
 	}
 	return found
