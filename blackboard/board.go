@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/table"
 )
 
@@ -30,6 +31,12 @@ type Row struct {
 type Link struct {
 	From     netip.Addr
 	Affinity time.Duration
+}
+
+func (r *Row) prefetchLinks() {
+	if n := len(r.Links); n > 0 {
+		prefetch.Now(&r.Links[0], &r.Links[n-1])
+	}
 }
 
 // Fresher reports whether r should replace other, a row of the same node. Tokens decide within one life,

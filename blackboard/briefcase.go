@@ -32,6 +32,9 @@ type Briefcase struct {
 // Pack appends as many of the rows as fit in room bytes, and at least one, and returns how many.
 func (c *Briefcase) Pack(b []byte, now time.Duration, rows []*Row, room int) (_ []byte, packed int) {
 	c.numbers.Clear()
+	for _, r := range rows[:min(len(rows), 1+max(room, 0)/64)] { // about as many as will fit
+		r.prefetchLinks()
+	}
 	end := len(b) + room
 	for i, r := range rows {
 		start := len(b)

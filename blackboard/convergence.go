@@ -21,7 +21,7 @@ type trueLink struct {
 
 // NewTruth takes the number of nodes, and each two-way link once, with its true affinity.
 func NewTruth(nodes int, links iter.Seq2[[2]netip.Addr, time.Duration]) Truth {
-	t := Truth{nodes: nodes}
+	t := Truth{nodes: nodes, links: make([]trueLink, 0, min(max(nodes, 0), 1<<10)*12)}
 	for ends, affinity := range links {
 		if ends[1].Less(ends[0]) {
 			ends[0], ends[1] = ends[1], ends[0]

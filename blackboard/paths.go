@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
-	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/linkstate"
 	"github.com/hopkit/hopkit/table"
 )
@@ -28,9 +27,7 @@ func (b *Board) eachLink(now time.Duration, visit func(low, high *Row, affinity 
 	// has the index of its first link to a higher address here, plus one.
 	next := make([]int32, len(b.byNumber))
 	for _, row := range b.rows {
-		if n := len(row.Links); n > 0 {
-			prefetch.Now(&row.Links[0], &row.Links[n-1])
-		}
+		row.prefetchLinks()
 	}
 	for _, row := range b.rows {
 		if !b.current(now, row) {
@@ -88,6 +85,9 @@ func (b *Board) StablePath(now time.Duration, dst netip.Addr, enough time.Durati
 	to, hasDst := intern.FindAddr(&b.nodes, dst)
 	if !hasSelf || !hasDst || !b.current(now, b.byNumber[from]) {
 		return nil
+	}
+	for _, row := range b.rows[:min(len(b.rows), 64)] { // a search reads most of a small board
+		row.prefetchLinks()
 	}
 	stability, ok := b.search(now, from, to, enough)
 	if !ok {

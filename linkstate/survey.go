@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hopkit/hopkit/internal/grow"
 	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/wire"
@@ -28,7 +29,6 @@ type Survey struct {
 }
 
 type site struct {
-	addr    netip.Addr
 	links   []uint16
 	seen    time.Duration
 	known   bool // it has links and a time, and is not merely somebody's neighbour
@@ -39,9 +39,11 @@ func (s *Survey) id(addr netip.Addr) (id uint16, ok bool) {
 	if id, ok = s.find(addr); ok || len(s.sites) == MaxSurveyNodes {
 		return id, ok
 	}
-	s.sites = append(s.sites, site{addr: addr})
+	s.sites = grow.Append(s.sites, site{})
 	return uint16(s.index.Add(addr)), true
 }
+
+func (s *Survey) addr(id uint16) netip.Addr { return s.index.Key(int32(id)) }
 
 func (s *Survey) find(addr netip.Addr) (uint16, bool) {
 	id, ok := intern.FindAddr(&s.index, addr)
@@ -69,17 +71,27 @@ func (s *Survey) Observe(at time.Duration, node netip.Addr, neighbors []netip.Ad
 	return true
 }
 
+// Renew moves a sighting to a later time at which the neighbours were still the same. It reports false,
+// and does nothing, unless the node's last sighting is that of the time seen.
+func (s *Survey) Renew(at time.Duration, node netip.Addr, seen time.Duration) bool {
+	id, ok := s.find(node)
+	if ok = ok && s.sites[id].known && s.sites[id].seen == seen && at >= seen; ok {
+		s.sites[id].seen = at
+	}
+	return ok
+}
+
 // Merge takes the later sightings of another survey on the same clock. It calls learned, if set, for each,
 // with the neighbours on loan.
 func (s *Survey) Merge(other *Survey, learned func(at time.Duration, node netip.Addr, neighbors []netip.Addr)) {
 	for i := range other.sites {
-		theirs := &other.sites[i]
-		if seen, known := s.Seen(theirs.addr); !theirs.known || known && theirs.seen <= seen {
+		theirs, node := &other.sites[i], other.addr(uint16(i))
+		if seen, known := s.Seen(node); !theirs.known || known && theirs.seen <= seen {
 			continue
 		}
-		s.loan = other.appendNeighbors(s.loan[:0], theirs)
-		if s.Observe(theirs.seen, theirs.addr, s.loan) && learned != nil {
-			learned(theirs.seen, theirs.addr, s.loan)
+		s.loan = other.appendNeighbors(slices.Grow(s.loan[:0], max(usualList, len(theirs.links))), theirs)
+		if s.Observe(theirs.seen, node, s.loan) && learned != nil {
+			learned(theirs.seen, node, s.loan)
 		}
 	}
 }
@@ -102,7 +114,7 @@ func (s *Survey) Neighbors(node netip.Addr) []netip.Addr {
 
 func (s *Survey) appendNeighbors(addrs []netip.Addr, of *site) []netip.Addr {
 	for _, id := range of.links {
-		addrs = append(addrs, s.sites[id].addr)
+		addrs = append(addrs, s.addr(id))
 	}
 	return addrs
 }
@@ -126,12 +138,13 @@ func (s *Survey) Complete(from netip.Addr) (since time.Duration, complete bool) 
 
 // Forget drops the sightings from before a time.
 func (s *Survey) Forget(before time.Duration) {
-	var kept Survey
+	kept := Survey{sites: make([]site, 0, len(s.sites)), loan: s.loan}
+	kept.index.Reserve(len(s.sites))
 	var neighbors []netip.Addr
 	for i := range s.sites {
 		if old := &s.sites[i]; old.known && old.seen >= before {
 			neighbors = s.appendNeighbors(neighbors[:0], old)
-			kept.Observe(old.seen, old.addr, neighbors)
+			kept.Observe(old.seen, s.addr(uint16(i)), neighbors)
 		}
 	}
 	*s = kept
@@ -152,16 +165,18 @@ func (s *Survey) search(root uint16, usable func(from, to uint16) bool) []uint16
 	for i := range s.parent {
 		s.parent[i] = none
 	}
-	s.order, s.parent[root] = append(s.order[:0], root), root
-	for i := 0; i < len(s.order) && len(s.order) < len(s.sites); i++ {
-		from := s.order[i]
+	order, parent := append(slices.Grow(s.order[:0], len(s.sites)), root), s.parent
+	parent[root] = root
+	for i := 0; i < len(order) && len(order) < len(parent); i++ {
+		from := order[i]
 		for _, to := range s.sites[from].links {
-			if s.parent[to] == none && (usable == nil || usable(from, to)) {
-				s.parent[to], s.order = from, append(s.order, to)
+			if parent[to] == none && (usable == nil || usable(from, to)) {
+				parent[to], order = from, append(order, to)
 			}
 		}
 	}
-	return s.order
+	s.order = order
+	return order
 }
 
 // Ages travel in these units, rounded up and plus one for the trip.
@@ -171,9 +186,10 @@ var errSurvey = errors.New("linkstate: malformed survey")
 
 func (s *Survey) append(b []byte) []byte {
 	b = binary.AppendUvarint(b, uint64(len(s.sites)))
-	for _, at := range s.sites {
-		b = append(b, byte(wire.AddrSize(at.addr))<<2|wire.Flag(at.known, 1)|wire.Flag(at.visited, 2))
-		if b = wire.AppendAddr(b, at.addr); at.known {
+	for id, at := range s.sites {
+		addr := s.addr(uint16(id))
+		b = append(b, byte(wire.AddrSize(addr))<<2|wire.Flag(at.known, 1)|wire.Flag(at.visited, 2))
+		if b = wire.AppendAddr(b, addr); at.known {
 			b = binary.AppendUvarint(b, uint64((max(-at.seen, 0)+2*ageUnit-1)/ageUnit))
 			b = binary.AppendUvarint(b, uint64(len(at.links)))
 			for _, id := range at.links {
@@ -185,7 +201,7 @@ func (s *Survey) append(b []byte) []byte {
 }
 
 func (s *Survey) decode(r *wire.Reader) error {
-	const spare = 16 // for what this node will add
+	const spare = 8 // for what this node will add
 	count := r.Uvarint(min(MaxSurveyNodes, len(r.Rest)))
 	*s = Survey{sites: make([]site, 0, count+spare)}
 	s.index.Reserve(count + spare)
@@ -193,7 +209,7 @@ func (s *Survey) decode(r *wire.Reader) error {
 	for i := range count {
 		flags := r.Uint8()
 		addr := r.Addr(int(flags >> 2))
-		if id, _ := s.id(addr); !ip.IsUnicast(addr) || int(id) != i || addr.Is4() != s.sites[0].addr.Is4() {
+		if id, _ := s.id(addr); !ip.IsUnicast(addr) || int(id) != i || addr.Is4() != s.addr(0).Is4() {
 			return errSurvey
 		}
 		at := &s.sites[i]

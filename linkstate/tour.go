@@ -57,14 +57,14 @@ func (t *Tour) Next(here netip.Addr) (netip.Addr, bool) {
 	goal, has := t.find(t.target)
 	if !t.Returning && (!has || !t.wanted(goal) || !slices.Contains(order, goal)) {
 		goal, has = t.chooseTarget(order)
-		t.target, t.Returning = t.sites[goal].addr, !has
+		t.target, t.Returning = t.addr(goal), !has
 	}
 	if t.Returning {
 		if goal, has = t.find(t.home); !has || goal == id || !slices.Contains(order, goal) {
 			return netip.Addr{}, false
 		}
 	}
-	return t.sites[t.firstHop(id, goal)].addr, true
+	return t.addr(t.firstHop(id, goal)), true
 }
 
 // wanted reports whether a node is still to be visited. Home knows its own neighbours' links.
@@ -80,7 +80,7 @@ func (t *Tour) wanted(id uint16) bool {
 func (t *Tour) chooseTarget(order []uint16) (best uint16, found bool) {
 	twoHop := func(id uint16) bool { return t.parent[id] != order[0] && t.parent[t.parent[id]] == order[0] }
 	for _, id := range order {
-		if t.wanted(id) && (!found || twoHop(id) && (!twoHop(best) || t.sites[id].addr.Less(t.sites[best].addr))) {
+		if t.wanted(id) && (!found || twoHop(id) && (!twoHop(best) || t.addr(id).Less(t.addr(best)))) {
 			best, found = id, true
 		}
 	}
@@ -136,7 +136,7 @@ func (t *Tour) UnmarshalBinary(b []byte) error {
 	t.Thrifty, t.Returning = flags&1 != 0, flags&2 != 0
 	for _, addr := range [...]*netip.Addr{&t.home, &t.target} {
 		if number := r.Uvarint(len(t.sites)); number > 0 {
-			*addr = t.sites[number-1].addr
+			*addr = t.addr(uint16(number - 1))
 		}
 	}
 	for range min(broken, maxBroken) {

@@ -180,9 +180,9 @@ func (p *Peer) Expire(now time.Duration) (changed bool, next time.Duration) {
 
 // AppendNeighbors appends a peer's neighbours, in order of address.
 func (v *Vicinity) AppendNeighbors(addrs []netip.Addr, p *Peer) []netip.Addr {
-	v.found = slices.Grow(v.found[:0], len(v.byAddr))[:len(v.byAddr)]
+	var room [2 * usualList]int32
 	p.neighbors = p.neighbors.widened(v.width)
-	found, set, count := v.found, p.neighbors, 0
+	found, set, count := scratch(room[:], &v.found, len(v.byAddr))[:len(v.byAddr)], p.neighbors, 0
 	for _, id := range v.byAddr { // without a branch, which could not be predicted
 		found[count] = id
 		count += int(set[id>>6] >> (id & 63) & 1)

@@ -3,6 +3,7 @@ package routing
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/internal/ip"
@@ -126,12 +127,18 @@ func (e *Engine) overhear(f *Frame) {
 		return
 	}
 	s, _ := e.socketFor(data)
-	p := e.pool.copyOf(data, 0, journey{from: f.From, signal: f.Signal, control: s != nil})
+	p := e.pool.get()
+	own := p.data
+	if p.data, p.journey = slices.Clip(data), (journey{from: f.From, signal: f.Signal, control: s != nil}); e.poison {
+		own = slices.Clone(data)
+		p.data = own
+	}
 	for _, n := range e.layers {
 		for _, notify := range n.onOverhear {
 			notify(p, f.To)
 		}
 	}
+	p.data = own
 	e.pool.put(p)
 	e.drain()
 }

@@ -104,6 +104,7 @@ func (n *Node) OnLinkFailure(f func(neighbor netip.Addr, undelivered *Packet)) {
 func (n *Node) OnArrival(f func(*Packet) Verdict) { n.onArrival = append(n.onArrival, f) }
 
 // OnOverhear adds a function that sees unicasts between other nodes, where the link overhears them.
+// It must not change the packet.
 func (n *Node) OnOverhear(f func(p *Packet, to netip.Addr)) {
 	n.onOverhear = append(n.onOverhear, f)
 	n.engine.overhears = true

@@ -34,12 +34,14 @@ func FindPacked(t *Table[netip.Addr], numbers []int32, packed []byte, size int) 
 
 // FindAddrs is [FindPacked] for a slice of addresses.
 func FindAddrs(t *Table[netip.Addr], numbers []int32, addrs []netip.Addr) []int32 {
-	for i := range addrs {
-		if addr := &addrs[i]; addr.Is4() && len(t.slots) > 0 {
-			numbers = append(numbers, findExact(t.slots, mark4(addr)))
-		} else {
-			numbers = append(numbers, numberOf(t, *addr))
-		}
+	start, slots := len(numbers), t.slots
+	numbers = slices.Grow(numbers, len(addrs))[:start+len(addrs)]
+	found, i := numbers[start:], 0
+	for ; len(slots) > 0 && i < len(addrs) && addrs[i].Is4(); i++ { // a loop without calls keeps its registers
+		found[i] = findExact(slots, mark4(&addrs[i]))
+	}
+	for ; i < len(addrs); i++ {
+		found[i] = numberOf(t, addrs[i])
 	}
 	return numbers
 }

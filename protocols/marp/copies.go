@@ -1,54 +1,60 @@
 package marp
 
 import (
+	"math"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/blackboard"
 	"github.com/hopkit/hopkit/table"
 )
 
-// copies says, for each node's row, when the copies were written that the neighbours are known to have.
-// It goes by row and then by neighbour, so that a new neighbour costs no table.
-type copies struct {
-	table.Map[netip.Addr, []copyAt] // by the neighbour's seat
-	serial                          uint64
+// columns numbers the rows of which some neighbour is known to have a copy. It indexes neighbor.copies.
+type columns struct {
+	table.Map[netip.Addr, int] // the number plus one
+	free                       []int
+	made                       int
 }
 
-type copyAt struct {
-	serial  uint64 // of the neighbour, since seats are used again
-	written time.Duration
-}
+const noCopy = time.Duration(math.MinInt64)
 
-// seat gives a new neighbour the first place that no other has.
-func (r *router) seat(n *neighbor) {
-	taken := make([]bool, r.neighbors.Len(r.node.Now()))
-	for _, other := range r.neighbors.All(r.node.Now()) {
-		if other != n && other.seat < len(taken) {
-			taken[other.seat] = true
+func (r *router) column(node netip.Addr) int {
+	now, c := r.node.Now(), &r.columns
+	number := c.Put(now, node, now+r.cfg.RowLifetime)
+	switch last := len(c.free) - 1; {
+	case *number > 0:
+	case last < 0:
+		c.made++
+		*number = c.made
+	default:
+		*number, c.free = c.free[last], c.free[:last]
+		for _, n := range r.neighbors.All(math.MinInt64) {
+			if *number <= len(n.copies) {
+				n.copies[*number-1] = noCopy
+			}
 		}
 	}
-	r.copies.serial++
-	n.seat, n.serial = slices.Index(taken, false), r.copies.serial
+	return *number - 1
 }
 
 func (r *router) note(n *neighbor, row *blackboard.Row) {
-	now := r.node.Now()
-	seats := r.copies.Put(now, row.Node, now+r.cfg.RowLifetime)
-	if lack := n.seat + 1 - len(*seats); lack > 0 {
-		*seats = append(*seats, make([]copyAt, lack)...)
+	column := r.column(row.Node)
+	if n.copies == nil {
+		n.copies = make([]time.Duration, 0, r.columns.made)
 	}
-	(*seats)[n.seat] = copyAt{n.serial, row.Written}
+	for len(n.copies) <= column {
+		n.copies = append(n.copies, noCopy)
+	}
+	n.copies[column] = row.Written
 }
 
 // copyAt returns when the copy of a node's row was written that a neighbour has, if that one still counts.
 func (r *router) copyAt(n *neighbor, node netip.Addr) (written time.Duration, ok bool) {
 	now := r.node.Now()
-	seats := r.copies.Get(now, node)
-	if seats == nil || n.seat >= len(*seats) {
+	number := r.columns.Get(now, node)
+	if number == nil || *number > len(n.copies) {
 		return 0, false
 	}
-	c := (*seats)[n.seat]
-	return c.written, c.serial == n.serial && now < c.written+r.cfg.RowLifetime
+	written = n.copies[*number-1]
+	return written, now < written+r.cfg.RowLifetime
 }

@@ -34,17 +34,17 @@ type router struct {
 	runtime   *agent.Runtime
 	wanderers *agent.Kind[wanderer]
 	briefcase blackboard.Briefcase
-	copies    copies
+	columns   columns
 	lastSize  int // of a briefcase
 
 	paths    table.Map[netip.Addr, table.Path]
 	lastData time.Duration
 
-	addrs []netip.Addr // scratch
-	links []blackboard.Link
-	rows  []*blackboard.Row
-	path  table.Path
-	buf   []byte
+	addrs       []netip.Addr // scratch
+	links       []blackboard.Link
+	rows        []*blackboard.Row
+	path        table.Path
+	buf, packed []byte
 
 	searches *routing.Counter
 }
@@ -52,7 +52,8 @@ type router struct {
 func start(node *routing.Node, cfg Config) (routing.Router, error) {
 	r := &router{node: node, cfg: cfg, searches: node.Counter("path_searches"), lastData: -idleAfter}
 	r.board = blackboard.Board{Self: node.Addr(), Life: uint16(node.Rand().Uint32()), MaxAge: cfg.RowLifetime, Limit: cfg.TableLimit}
-	r.paths.Limit, r.copies.Limit = cfg.TableLimit, cfg.TableLimit
+	r.paths.Limit, r.columns.Limit = cfg.TableLimit, cfg.TableLimit
+	r.columns.OnExpire = func(_ netip.Addr, number *int) { r.columns.free = append(r.columns.free, *number) }
 	var err error
 	if r.runtime, err = agent.Start(node, cfg.Agents); err != nil {
 		return nil, err

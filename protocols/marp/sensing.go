@@ -23,8 +23,8 @@ type sensing struct {
 type neighbor struct {
 	signal routing.Signal
 	heard  time.Duration
-	seat   int // in copies
-	serial uint64
+	known  bool
+	copies []time.Duration // by column: when the copy of that row was written which it has
 }
 
 func (r *router) startSensing() error {
@@ -54,8 +54,8 @@ func (r *router) hear(from netip.Addr, signal routing.Signal) *neighbor {
 	}
 	now := r.node.Now()
 	n := r.neighbors.Put(now, from, now+r.hold())
-	if n.serial == 0 {
-		r.seat(n)
+	if !n.known {
+		n.known = true
 		r.changes++
 	}
 	n.signal, n.heard = signal, now

@@ -35,7 +35,8 @@ func (w *wanderer) Arrive(at *agent.Visit, r *router) {
 			return
 		}
 		if next, ok := r.board.Depart(now, r.reachable()); ok {
-			w.briefcase = r.pack(w.briefcase[:0], next)
+			r.packed = r.pack(r.packed[:0], next)
+			w.briefcase = append(w.briefcase[:0], r.packed...)
 			at.Migrate(next)
 			return
 		}

@@ -3,6 +3,7 @@ package molsr
 import (
 	"github.com/hopkit/hopkit/agent"
 	"github.com/hopkit/hopkit/linkstate"
+	"github.com/hopkit/hopkit/protocols/olsr"
 )
 
 // tourist is the mobile agent. Of the paper's Table I, the runtime carries IP. The tour has θ and μ in its
@@ -15,7 +16,7 @@ func (t *tourist) Arrive(at *agent.Visit, s *station) {
 	if at.Why() == agent.Failed {
 		t.Broken(here, at.Unreached())
 	}
-	s.lookAround(&t.Survey, t.Visited)
+	s.lookAround(&t.Survey, func(n olsr.Neighbor) bool { return t.Visited(n.Addr) })
 	if !t.Returning && !at.AtHome() && s.full() {
 		t.Merge(&s.survey, nil)
 		t.Returning = true

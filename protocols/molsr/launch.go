@@ -25,6 +25,7 @@ type station struct {
 	agents *agent.Kind[tourist]
 
 	survey          linkstate.Survey
+	looked          time.Duration // when HELLOs were last written into it
 	scratch, theirs []netip.Addr
 	touring         agent.ID      // zero unless an agent is out
 	due             time.Duration // of the next launch, or zero
@@ -53,9 +54,9 @@ func start(core olsr.Core, cfg *Config) error {
 
 func (s *station) validity() time.Duration { return 4 * s.cfg.Refresh }
 
-// lookAround writes the two hops that HELLOs show into a survey, and reports whether a node is strictly
-// two hops away. It leaves alone the neighbours whose links the survey has seen for itself.
-func (s *station) lookAround(survey *linkstate.Survey, seen func(netip.Addr) bool) (beyond bool) {
+// lookAround writes the two hops that HELLOs show into a survey. It passes over the neighbours
+// of whom current says that the survey needs nothing.
+func (s *station) lookAround(survey *linkstate.Survey, current func(olsr.Neighbor) bool) {
 	now, self := s.node.Now(), s.node.Addr()
 	s.scratch = s.scratch[:0]
 	for n := range s.core.Neighbors() {
@@ -63,15 +64,25 @@ func (s *station) lookAround(survey *linkstate.Survey, seen func(netip.Addr) boo
 	}
 	survey.Observe(now, self, s.scratch)
 	for n := range s.core.Neighbors() {
-		if seen != nil && seen(n.Addr) {
-			continue
+		if !current(n) {
+			s.theirs = append(s.core.AppendNeighbors(s.theirs[:0], n), self)
+			survey.Observe(now, n.Addr, s.theirs)
 		}
-		s.theirs = s.core.AppendNeighbors(s.theirs[:0], n)
-		beyond = beyond || slices.ContainsFunc(s.theirs, func(a netip.Addr) bool { return !slices.Contains(s.scratch, a) })
-		s.theirs = append(s.theirs, self)
-		survey.Observe(now, n.Addr, s.theirs)
 	}
-	return beyond
+}
+
+// needsTour brings the node's own survey up to date, and reports whether that leaves anything to find out.
+func (s *station) needsTour() bool {
+	now, last := s.node.Now(), s.looked
+	s.lookAround(&s.survey, func(n olsr.Neighbor) bool { return n.Changed < last && s.survey.Renew(now, n.Addr, last) })
+	s.looked = now
+	for n := range s.core.Neighbors() {
+		s.theirs = s.core.AppendNeighbors(s.theirs[:0], n)
+		if slices.ContainsFunc(s.theirs, func(a netip.Addr) bool { return !slices.Contains(s.scratch, a) }) { // strictly two hops away
+			return !s.full()
+		}
+	}
+	return false
 }
 
 func (s *station) full() bool {
@@ -84,7 +95,7 @@ func (s *station) check() {
 	now := s.node.Now()
 	switch {
 	case s.touring != agent.ID{} || s.launch.Active() || now < s.earliest || now < s.due:
-	case !s.lookAround(&s.survey, nil) || s.full():
+	case !s.needsTour():
 		s.due = 0
 	case s.due == 0 && s.earliest > 0:
 		s.due = now + s.node.Jitter(s.cfg.Refresh)

@@ -21,7 +21,8 @@ type Core struct{ r *router }
 // Neighbor is a symmetric neighbour.
 type Neighbor struct {
 	Addr     netip.Addr
-	Selector bool // it has chosen this node as a multipoint relay
+	Selector bool          // it has chosen this node as a multipoint relay
+	Changed  time.Duration // when its own neighbours last did
 
 	peer *linkstate.Peer
 }
@@ -42,7 +43,7 @@ func (c Core) Node() *routing.Node { return c.r.node }
 func (c Core) Neighbors() iter.Seq[Neighbor] {
 	return func(yield func(Neighbor) bool) {
 		for _, n := range c.r.neighbors {
-			if n.Symmetric && !yield(Neighbor{n.Addr, c.r.node.Now() < n.selectorUntil, &n.Peer}) {
+			if n.Symmetric && !yield(Neighbor{n.Addr, c.r.node.Now() < n.selectorUntil, n.changed, &n.Peer}) {
 				return
 			}
 		}

@@ -30,7 +30,7 @@ type neighborhood struct {
 // neighbor is a link tuple, with what is known of the node at its end.
 type neighbor struct {
 	symUntil, heardUntil, until time.Duration
-	selectorUntil               time.Duration
+	selectorUntil, changed      time.Duration
 	linkstate.Peer              // Addr is the main address, and Symmetric follows symUntil by the sweep
 	iface                       netip.Addr
 	twoHopStale                 bool // in the topology
@@ -79,7 +79,9 @@ func (r *router) updateStatus(n *neighbor) {
 	}
 }
 
-func (r *router) changed(n *neighbor) { n.twoHopStale, r.mprsStale, r.topologyStale = true, true, true }
+func (r *router) changed(n *neighbor) {
+	n.changed, n.twoHopStale, r.mprsStale, r.topologyStale = r.node.Now(), true, true, true
+}
 
 // sweep ends what has expired, and sets itself for the next thing that could.
 func (r *router) sweep() {
