@@ -22,6 +22,9 @@ func Affinity(radioRange, distance, speed float64) time.Duration {
 // Distance estimates metres from received power, given the power at 100 m in the same linear unit, and the
 // exponent with which power falls: 2 in free space, 4 over flat ground.
 func Distance(power, powerAt100m, exponent float64) float64 {
+	if exponent == 4 { // the usual one, at a tenth of the cost
+		return 100 * math.Sqrt(math.Sqrt(powerAt100m/power))
+	}
 	return 100 * math.Pow(powerAt100m/power, 1/exponent)
 }
 

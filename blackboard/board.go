@@ -33,12 +33,6 @@ type Link struct {
 	Affinity time.Duration
 }
 
-func (r *Row) prefetchLinks() {
-	if n := len(r.Links); n > 0 {
-		prefetch.Now(&r.Links[0], &r.Links[n-1])
-	}
-}
-
 // Fresher reports whether r should replace other, a row of the same node. Tokens decide within one life,
 // and time across lives. Of two copies of one row, the one that seems older is the safer, and wins.
 func (r *Row) Fresher(other *Row) bool {
@@ -61,11 +55,14 @@ type Board struct {
 	// Limit bounds the rows, default [table.DefaultLimit]. At the bound the oldest gives way to a newer one.
 	Limit int
 
-	rows     []*Row // in order of address
+	rows     []*entry // in order of address
 	nodes    intern.Table[netip.Addr]
-	byNumber []*Row
-	marks    []mark // storage for StablePath
+	byNumber []*entry
+	ranks    []int32 // by number: the place in rows
+	epoch    uint64  // rises whenever the numbers change
+	marks    []mark  // storage for StablePath
 	queue    []int32
+	waiting  [][]arc // storage for eachLink
 
 	token     uint64
 	lastVisit time.Duration
@@ -73,12 +70,48 @@ type Board struct {
 	history   [3]netip.Addr // the latest first
 }
 
+// entry is a row on a board, with its links once more in the form that searches want.
+type entry struct {
+	Row
+	arcs   []arc // the links from nodes that have a row, as of epoch
+	epoch  uint64
+	number int32
+}
+
+type arc struct {
+	from, rank int32 // of its row
+	affinity   time.Duration
+}
+
+func (b *Board) arcs(e *entry) []arc {
+	if e.epoch != b.epoch {
+		b.resolve(e)
+	}
+	return e.arcs
+}
+
+// prefetchArcs spares a search of a small board its waits for memory, one row after another.
+func (b *Board) prefetchArcs() {
+	for _, e := range b.rows[:min(len(b.rows), 64)] {
+		prefetch.Slice(e.arcs)
+	}
+}
+
+func (b *Board) resolve(e *entry) {
+	e.epoch, e.arcs = b.epoch, slices.Grow(e.arcs[:0], len(e.Links))
+	for i := range e.Links {
+		if number, known := intern.FindAddr(&b.nodes, e.Links[i].From); known {
+			e.arcs = append(e.arcs, arc{number, b.ranks[number], e.Links[i].Affinity})
+		}
+	}
+}
+
 func (b *Board) current(now time.Duration, r *Row) bool {
-	return r != nil && now-r.Written < cmp.Or(b.MaxAge, 30*time.Second)
+	return now-r.Written < cmp.Or(b.MaxAge, 30*time.Second)
 }
 
 // stored returns a node's row, however old.
-func (b *Board) stored(node netip.Addr) *Row {
+func (b *Board) stored(node netip.Addr) *entry {
 	if number, ok := intern.FindAddr(&b.nodes, node); ok {
 		return b.byNumber[number]
 	}
@@ -87,8 +120,8 @@ func (b *Board) stored(node netip.Addr) *Row {
 
 // Row returns a node's row, or nil.
 func (b *Board) Row(now time.Duration, node netip.Addr) *Row {
-	if r := b.stored(node); b.current(now, r) {
-		return r
+	if r := b.stored(node); r != nil && b.current(now, &r.Row) {
+		return &r.Row
 	}
 	return nil
 }
@@ -97,7 +130,7 @@ func (b *Board) Row(now time.Duration, node netip.Addr) *Row {
 func (b *Board) Rows(now time.Duration) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
 		for _, r := range b.rows {
-			if b.current(now, r) && !yield(r) {
+			if b.current(now, &r.Row) && !yield(&r.Row) {
 				return
 			}
 		}
@@ -124,34 +157,37 @@ func (b *Board) store(now time.Duration, row *Row) bool {
 		if !b.makeRoom(now, row) {
 			return false
 		}
-		r = &Row{Node: row.Node}
-		i, _ := slices.BinarySearchFunc(b.rows, r, func(x, y *Row) int { return x.Node.Compare(y.Node) })
-		number := b.nodes.Add(r.Node)
-		if int(number) == len(b.byNumber) {
-			b.byNumber = append(b.byNumber, nil)
+		r = &entry{Row: Row{Node: row.Node}, number: b.nodes.Add(row.Node)}
+		i, _ := slices.BinarySearchFunc(b.rows, r, func(x, y *entry) int { return x.Node.Compare(y.Node) })
+		if int(r.number) == len(b.byNumber) {
+			b.byNumber, b.ranks = append(b.byNumber, nil), append(b.ranks, 0)
 		}
-		b.rows, b.byNumber[number] = slices.Insert(b.rows, i, r), r
+		b.rows, b.byNumber[r.number] = slices.Insert(b.rows, i, r), r
+		for rank, other := range b.rows {
+			b.ranks[other.number] = int32(rank)
+		}
+		b.epoch++
 	}
-	*r = Row{row.Node, row.Life, row.Token, row.Written, append(r.Links[:0], row.Links...), append(r.Payload[:0], row.Payload...)}
+	r.Row = Row{row.Node, row.Life, row.Token, row.Written, append(r.Links[:0], row.Links...), append(r.Payload[:0], row.Payload...)}
 	if byFrom := func(x, y Link) int { return x.From.Compare(y.From) }; !slices.IsSortedFunc(r.Links, byFrom) {
 		slices.SortFunc(r.Links, byFrom)
 	}
+	b.resolve(r) // while the links are in the cache
 	return true
 }
 
 func (b *Board) makeRoom(now time.Duration, row *Row) bool {
-	var oldest *Row
+	var oldest *entry
 	if len(b.rows) >= cmp.Or(max(b.Limit, 0), table.DefaultLimit) {
-		if oldest = slices.MinFunc(b.rows, func(x, y *Row) int { return cmp.Compare(x.Written, y.Written) }); oldest.Written > row.Written {
+		if oldest = slices.MinFunc(b.rows, func(x, y *entry) int { return cmp.Compare(x.Written, y.Written) }); oldest.Written > row.Written {
 			return false
 		}
 	}
-	b.rows = slices.DeleteFunc(b.rows, func(r *Row) bool {
-		gone := r == oldest || !b.current(now, r)
+	b.rows = slices.DeleteFunc(b.rows, func(r *entry) bool {
+		gone := r == oldest || !b.current(now, &r.Row)
 		if gone {
-			number, _ := intern.FindAddr(&b.nodes, r.Node)
-			b.nodes.Remove(number)
-			b.byNumber[number] = nil
+			b.nodes.Remove(r.number)
+			b.byNumber[r.number] = nil
 		}
 		return gone
 	})

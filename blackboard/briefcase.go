@@ -9,6 +9,7 @@ import (
 
 	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/internal/wire"
 )
 
@@ -33,7 +34,7 @@ type Briefcase struct {
 func (c *Briefcase) Pack(b []byte, now time.Duration, rows []*Row, room int) (_ []byte, packed int) {
 	c.numbers.Clear()
 	for _, r := range rows[:min(len(rows), 1+max(room, 0)/64)] { // about as many as will fit
-		r.prefetchLinks()
+		prefetch.Slice(r.Links)
 	}
 	end := len(b) + room
 	for i, r := range rows {

@@ -49,12 +49,16 @@ func (l *trueLink) compare(low, high *netip.Addr) int {
 func (b *Board) Convergence(now time.Duration, truth Truth) (connectivity, affinity float64) {
 	wrong, overestimated, left := len(truth.links), 0, truth.links
 	b.eachLink(now, func(low, high *Row, believed time.Duration) bool {
-		for len(left) > 0 && left[0].compare(&low.Node, &high.Node) < 0 {
-			left = left[1:]
-		}
 		var actual time.Duration
-		if wrong++; len(left) > 0 && left[0].low == low.Node && left[0].high == high.Node {
-			wrong, actual, left = wrong-2, left[0].affinity, left[1:]
+		for wrong++; len(left) > 0; left = left[1:] {
+			l := &left[0]
+			if l.low == low.Node && l.high == high.Node {
+				wrong, actual, left = wrong-2, l.affinity, left[1:]
+				break
+			}
+			if l.compare(&low.Node, &high.Node) > 0 {
+				break
+			}
 		}
 		if believed > actual {
 			overestimated++

@@ -4,7 +4,6 @@ import (
 	"iter"
 	"net/netip"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
@@ -23,36 +22,33 @@ func (b *Board) TwoWayLinks(now time.Duration) iter.Seq2[[2]netip.Addr, time.Dur
 }
 
 func (b *Board) eachLink(now time.Duration, visit func(low, high *Row, affinity time.Duration) bool) {
-	// Rows and links are both sorted, so each row's links are asked for in order. A row that is passed
-	// has the index of its first link to a higher address here, plus one.
-	next := make([]int32, len(b.byNumber))
-	for _, row := range b.rows {
-		row.prefetchLinks()
-	}
-	for _, row := range b.rows {
-		if !b.current(now, row) {
+	// Rows and arcs are both sorted, so each row's arcs are asked for in order. Once a row is passed, those
+	// that it has from higher addresses wait here.
+	waiting := slices.Grow(b.waiting[:0], len(b.byNumber))[:len(b.byNumber)]
+	b.waiting = nil // visit may use the board
+	clear(waiting)
+	defer func() { b.waiting = waiting }()
+	b.prefetchArcs()
+	for rank, row := range b.rows {
+		if !b.current(now, &row.Row) {
 			continue
 		}
-		lower := sort.Search(len(row.Links), func(i int) bool { return !row.Links[i].From.Less(row.Node) })
-		for i := range lower {
-			number, known := intern.FindAddr(&b.nodes, row.Links[i].From)
-			if !known || next[number] == 0 {
+		arcs := b.arcs(row)
+		for ; len(arcs) > 0 && int(arcs[0].rank) < rank; arcs = arcs[1:] {
+			from := arcs[0].from
+			back := waiting[from]
+			for len(back) > 0 && int(back[0].rank) < rank {
+				back = back[1:]
+			}
+			if waiting[from] = back; len(back) == 0 || back[0].from != row.number {
 				continue
 			}
-			other, at := b.byNumber[number], int(next[number]-1)
-			for at < len(other.Links) && other.Links[at].From != row.Node && other.Links[at].From.Less(row.Node) {
-				at++
-			}
-			if next[number] = int32(at + 1); at == len(other.Links) || other.Links[at].From != row.Node {
-				continue
-			}
-			next[number]++
-			if !visit(other, row, min(other.aged(now, other.Links[at].Affinity), row.aged(now, row.Links[i].Affinity))) {
+			waiting[from] = back[1:]
+			if other := &b.byNumber[from].Row; !visit(other, &row.Row, min(other.aged(now, back[0].affinity), row.aged(now, arcs[0].affinity))) {
 				return
 			}
 		}
-		number, _ := intern.FindAddr(&b.nodes, row.Node)
-		next[number] = int32(lower + 1)
+		waiting[row.number] = arcs
 	}
 }
 
@@ -83,12 +79,10 @@ func (b *Board) Graph(now time.Duration, enough time.Duration, g *linkstate.Grap
 func (b *Board) StablePath(now time.Duration, dst netip.Addr, enough time.Duration) (path table.Path) {
 	from, hasSelf := intern.FindAddr(&b.nodes, b.Self)
 	to, hasDst := intern.FindAddr(&b.nodes, dst)
-	if !hasSelf || !hasDst || !b.current(now, b.byNumber[from]) {
+	if !hasSelf || !hasDst || !b.current(now, &b.byNumber[from].Row) {
 		return nil
 	}
-	for _, row := range b.rows[:min(len(b.rows), 64)] { // a search reads most of a small board
-		row.prefetchLinks()
-	}
+	b.prefetchArcs()
 	stability, ok := b.search(now, from, to, enough)
 	if !ok {
 		return nil
@@ -138,18 +132,21 @@ func (b *Board) search(now time.Duration, from, to int32, lasting time.Duration)
 
 func (b *Board) follow(now time.Duration, from int32, lasting time.Duration) {
 	row := b.byNumber[from]
-	for i := range row.Links {
-		number, known := intern.FindAddr(&b.nodes, row.Links[i].From)
-		if !known || b.marks[number].reached {
+	for _, a := range b.arcs(row) {
+		m, affinity := &b.marks[a.from], row.aged(now, a.affinity)
+		if m.reached || affinity <= m.affinity {
 			continue
 		}
-		m, affinity := &b.marks[number], row.aged(now, row.Links[i].Affinity)
-		if affinity <= m.affinity || !b.current(now, b.byNumber[number]) {
+		other := b.byNumber[a.from]
+		if !b.current(now, &other.Row) {
 			continue
 		}
-		if back, listed := b.byNumber[number].AffinityAt(now, row.Node); listed && back > m.affinity {
-			if *m = (mark{min(affinity, back), from, min(affinity, back) >= lasting}); m.reached {
-				b.queue = append(b.queue, number)
+		arcs := b.arcs(other)
+		if i := slices.IndexFunc(arcs, func(back arc) bool { return back.from == from }); i >= 0 {
+			if affinity = min(affinity, other.aged(now, arcs[i].affinity)); affinity > m.affinity {
+				if *m = (mark{affinity, from, affinity >= lasting}); m.reached {
+					b.queue = append(b.queue, a.from)
+				}
 			}
 		}
 	}

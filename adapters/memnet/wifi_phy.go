@@ -179,12 +179,27 @@ func (m *wifiMedium) countErrors(r *receiver) {
 }
 
 // bitErrors is the expected number of errors during d, at a signal-to-interference ratio of 1/others.
-// Spreading over 22 MHz raises the energy per bit; the rates are those of DBPSK and of DQPSK.
 func bitErrors(d time.Duration, megabits, others int) float64 {
+	rate := usualErrorRates[others%len(usualErrorRates)][megabits-1]
+	if others >= len(usualErrorRates) {
+		rate = errorRate(megabits, others)
+	}
+	return rate * float64(megabits) * float64(d) / float64(time.Microsecond)
+}
+
+var usualErrorRates = func() (rates [8][2]float64) {
+	for others := 1; others < len(rates); others++ {
+		rates[others] = [2]float64{errorRate(1, others), errorRate(2, others)}
+	}
+	return rates
+}()
+
+// errorRate is that of DBPSK or of DQPSK. Spreading over 22 MHz raises the energy per bit.
+func errorRate(megabits, others int) float64 {
 	perBit := 22 / float64(megabits*others)
 	rate := math.Exp(-perBit) / 2
 	if megabits == 2 {
 		rate = (math.Sqrt2 + 1) / math.Sqrt(8*math.Pi*math.Sqrt2*perBit) * math.Exp(-(2-math.Sqrt2)*perBit)
 	}
-	return min(rate, 0.5) * float64(megabits) * float64(d) / float64(time.Microsecond)
+	return min(rate, 0.5)
 }

@@ -52,12 +52,23 @@ func (b *Batch) add(at, size uintptr) {
 	}
 }
 
-// Now fetches what [Between] would add, up to a kilobyte, without a batch.
+// Now fetches what [Between] would add, without a batch.
 func Now[A, B any](first *A, end *B) {
+	now(uintptr(unsafe.Pointer(first)), uintptr(unsafe.Pointer(end)))
+}
+
+// Slice fetches the elements of s, without a batch.
+func Slice[T any](s []T) {
+	p := unsafe.SliceData(s)
+	now(uintptr(unsafe.Pointer(p)), uintptr(unsafe.Pointer(p))+uintptr(len(s))*unsafe.Sizeof(*p))
+}
+
+// now stops after a kilobyte, from where on the processor follows by itself.
+func now(at, end uintptr) {
 	var lines [16]uintptr
-	at := uintptr(unsafe.Pointer(first))
-	for i := range lines {
-		lines[i] = min(at+uintptr(i)*lineSize, uintptr(unsafe.Pointer(end)))
+	count := 0
+	for at &^= lineSize - 1; at < end && count < len(lines); at, count = at+lineSize, count+1 {
+		lines[count] = at
 	}
-	fetch(lines[:])
+	fetch(lines[:count])
 }

@@ -3,6 +3,7 @@ package marp
 import (
 	"math"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/blackboard"
@@ -24,6 +25,7 @@ type neighbor struct {
 	signal routing.Signal
 	heard  time.Duration
 	known  bool
+	place  int             // in the last row
 	copies []time.Duration // by column: when the copy of that row was written which it has
 }
 
@@ -65,13 +67,20 @@ func (r *router) hear(from netip.Addr, signal routing.Signal) *neighbor {
 // writeRow brings this node's own row up to date.
 func (r *router) writeRow() {
 	now, reference := r.node.Now(), math.Pow(10, r.cfg.SignalAt100/10)
-	r.links = r.links[:0]
+	// The last row's order mostly holds, which spares the board its sorting.
+	r.links = slices.DeleteFunc(r.links, func(l blackboard.Link) bool { return r.neighbors.Get(now, l.From) == nil })
 	for addr, n := range r.neighbors.All(now) {
+		if n.place >= len(r.links) || r.links[n.place].From != addr {
+			var listed bool
+			if n.place, listed = slices.BinarySearchFunc(r.links, addr, func(l blackboard.Link, addr netip.Addr) int { return l.From.Compare(addr) }); !listed {
+				r.links = slices.Insert(r.links, n.place, blackboard.Link{From: addr})
+			}
+		}
 		affinity := r.hold()
 		if n.signal > 0 {
 			affinity = r.Affinity(blackboard.Distance(float64(n.signal), reference, r.cfg.PathLoss))
 		}
-		r.links = append(r.links, blackboard.Link{From: addr, Affinity: max(0, affinity-(now-n.heard))})
+		r.links[n.place].Affinity = max(0, affinity-(now-n.heard))
 	}
 	r.buf = append(r.buf[:0], r.occupancy)
 	if r.cfg.Payload != nil {
