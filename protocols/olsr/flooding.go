@@ -69,6 +69,7 @@ func (r *router) receive(packet routing.Message) {
 		case m.TTL == 0 || m.Origin == r.node.Addr():
 		case m.Type == typeHello:
 			sender = r.receiveHello(packet.From, sender, &m)
+			clear(r.hello.groups) // they are borrowed
 		case sender != nil && sender.Symmetric:
 			r.receiveFlooded(sender, &m)
 		}
