@@ -244,3 +244,15 @@ func TestTopologyAgreesWithAModel(t *testing.T) {
 		t.Error("vacuous")
 	}
 }
+
+func TestATopologyForgetsNodesThatNoLinkTouches(t *testing.T) {
+	topology := linkstate.Topology{Self: addr(0), Limit: 4}
+	topology.SetFirstHand(addr(0), []netip.Addr{addr(1)})
+	for i := range 200 {
+		now, far := time.Duration(i)*time.Second, addr(10+i)
+		topology.Advertise(now, linkstate.Advertisement{Origin: addr(1), Version: uint16(i), Neighbors: []netip.Addr{far}, Until: now + time.Minute})
+		if next, hops, _ := topology.Route(now, far); next != addr(1) || hops != 2 {
+			t.Fatalf("node %d is %d hops away, via %v", i, hops, next)
+		}
+	}
+}

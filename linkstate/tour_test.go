@@ -123,3 +123,14 @@ func FuzzTour(f *testing.F) {
 		}
 	})
 }
+
+func TestOnlyTheLastSightingIsRenewed(t *testing.T) {
+	var s linkstate.Survey
+	s.Observe(5, addr(1), []netip.Addr{addr(2)})
+	if s.Renew(9, addr(1), 4) || s.Renew(3, addr(1), 5) || s.Renew(9, addr(2), 0) || s.Renew(9, addr(3), 0) || !s.Renew(9, addr(1), 5) {
+		t.Error("the wrong sighting was renewed")
+	}
+	if at, _ := s.Seen(addr(1)); at != 9 || len(s.Neighbors(addr(1))) != 1 {
+		t.Errorf("seen at %v with %v", at, s.Neighbors(addr(1)))
+	}
+}

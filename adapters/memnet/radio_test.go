@@ -130,3 +130,22 @@ func TestControlGoesFirstAndPushesDataOut(t *testing.T) {
 		}
 	}
 }
+
+func TestABackoffFollowsABroadcast(t *testing.T) {
+	waits := map[time.Duration]bool{}
+	for seed := range uint64(20) {
+		n, p := probes(t, memnet.Config{Seed: seed}, onLine(memnet.WifiDisk, 0, 100))
+		for count := range 2 {
+			n.RunFor(60 * time.Microsecond) // past DIFS, and within all but the shortest backoff
+			start := n.Now()
+			for p[0].socket.Broadcast([]byte{1}); len(p[1].heard) == count && n.Step(time.Second); {
+			}
+			if count == 1 {
+				waits[n.Now()-start] = true
+			}
+		}
+	}
+	if len(waits) < 8 {
+		t.Errorf("the second frame took only these times: %v", waits)
+	}
+}

@@ -1,0 +1,116 @@
+package memnet_test
+
+import (
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"pgregory.net/rapid"
+
+	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/adapters/memnet/mobility"
+	"github.com/hopkit/hopkit/internal/simtest"
+	"github.com/hopkit/hopkit/protocols/aodv"
+	"github.com/hopkit/hopkit/routing"
+)
+
+type reception struct {
+	Kind       routing.EventKind
+	Time       time.Duration
+	Node, Peer string
+}
+
+func receptions(t *testing.T, field memnet.Field, protocol routing.Protocol, drive func(*simtest.Net)) (all []reception) {
+	n := simtest.New(t, memnet.Config{}, field, protocol)
+	n.Observe(routing.Received|routing.Failed, func(e *routing.Event) {
+		all = append(all, reception{e.Kind, e.Time, e.Node.String(), e.Peer.String()})
+	})
+	drive(n)
+	return all
+}
+
+// Where a node overhears, every signal starts at every hearer.
+func TestLoneSignalsChangeNothingAmongStillNodes(t *testing.T) {
+	plain := aodv.New(aodv.Config{DeletePeriod: 20 * time.Second})
+	overhearing := func(node *routing.Node) (routing.Router, error) {
+		node.OnOverhear(func(*routing.Packet, netip.Addr) {})
+		return plain(node)
+	}
+	total := 0
+	rapid.Check(t, func(rt *rapid.T) {
+		points := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) mobility.Point {
+			return mobility.Point{X: 60 * float64(rapid.IntRange(0, 15).Draw(t, "x")), Y: 70 * float64(rapid.IntRange(0, 3).Draw(t, "y"))}
+		}), 6, 14).Draw(rt, "points")
+		field := memnet.Field{Radio: rapid.SampledFrom(radios[1:]).Draw(rt, "radio"), Movement: mobility.Static(points...)}
+		nodes := rapid.IntRange(0, len(points)-1)
+		type step struct{ Kind, From, To, Microseconds int }
+		steps := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) step {
+			return step{rapid.IntRange(0, 40).Draw(t, "kind"), nodes.Draw(t, "from"), nodes.Draw(t, "to"), rapid.IntRange(0, 3000).Draw(t, "wait")}
+		}), 15, 15).Draw(rt, "steps")
+		drive := func(n *simtest.Net) {
+			for round := range 12 {
+				for _, s := range steps {
+					n.RunFor(time.Duration(s.Microseconds+37*round) * time.Microsecond)
+					switch {
+					case s.Kind == 40 && round == 8:
+						n.Must(n.Crash(s.From))
+					case s.Kind == 39 && round == 8:
+						_, err := n.AddNode(mobility.Follow(mobility.Leg{From: points[s.From]}))
+						n.Must(err)
+					case s.Kind == 38 && round == 10:
+						n.Must(n.Cut(s.From, s.To))
+					default:
+						n.Post(s.From, s.To)
+					}
+				}
+				n.RunFor(100 * time.Millisecond)
+			}
+		}
+		got, want := receptions(t, field, plain, drive), receptions(t, field, overhearing, drive)
+		if total += len(want); !slices.Equal(got, want) {
+			rt.Fatal(cmp.Diff(want, got))
+		}
+	})
+	if total == 0 {
+		t.Error("vacuous")
+	}
+}
+
+type countingPrefetcher struct {
+	routing.Prefetcher
+	calls *int
+}
+
+func (c countingPrefetcher) Prefetch(p *routing.Prefetch, from netip.Addr, payload []byte) {
+	*c.calls++
+	for size := range len(payload) + 1 { // any of them could be on the air
+		c.Prefetcher.Prefetch(p, from, payload[:size])
+	}
+}
+
+func TestPrefetchingChangesNothing(t *testing.T) {
+	calls := 0
+	wrapped := func(wrap func(routing.Router) routing.Router) routing.Protocol {
+		return func(node *routing.Node) (routing.Router, error) {
+			router, err := aodv.New(aodv.Config{Hellos: true})(node)
+			return wrap(router), err
+		}
+	}
+	with := wrapped(func(r routing.Router) routing.Router { return countingPrefetcher{r.(routing.Prefetcher), &calls} })
+	without := wrapped(func(r routing.Router) routing.Router { return struct{ routing.Router }{r} })
+	drive := func(n *simtest.Net) {
+		for i := range 6 {
+			n.Post(50*i, 50*i+20)
+			n.RunFor(500 * time.Millisecond)
+			n.Must(n.Restart(50*i + 40))
+		}
+	}
+	for _, radio := range radios[:2] {
+		field, before := memnet.Field{Radio: radio, Movement: simtest.Row(320, 100)}, calls
+		if got, want := receptions(t, field, with, drive), receptions(t, field, without, drive); calls == before || !slices.Equal(got, want) {
+			t.Errorf("%s: %d calls: %s", radio, calls-before, cmp.Diff(want, got))
+		}
+	}
+}

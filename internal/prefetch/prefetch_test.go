@@ -1,0 +1,24 @@
+package prefetch
+
+import (
+	"testing"
+	"unsafe"
+)
+
+func TestABatchCoversWhatItIsGivenAndSurvivesAnything(t *testing.T) {
+	b, value := new(Batch), new([200]byte)
+	Of(b, value)
+	start, end := uintptr(unsafe.Pointer(value)), uintptr(unsafe.Pointer(&value[199]))
+	if first, last := b.lines[0], b.lines[b.count-1]; start-first >= lineSize || end-last >= lineSize {
+		t.Errorf("lines %#x to %#x, for bytes %#x to %#x", first, last, start, end)
+	}
+	Of(b, (*[1 << 20]byte)(nil)) // unmapped, and more than fits
+	Start(b, []int(nil))
+	Action(b, nil)
+	Slice([]int(nil))
+	Slice(make([]int, 1000))
+	if Issue(b, 2); b.Step() != 2 || b.count != 0 {
+		t.Errorf("step %d with %d lines", b.Step(), b.count)
+	}
+	Issue(b, 0)
+}
