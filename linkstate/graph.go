@@ -1,12 +1,14 @@
 package linkstate
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"net/netip"
 	"slices"
 
 	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/table"
 )
 
 // Graph is a set of directed, weighted links. A node is in it while a link touches it.
@@ -119,6 +121,8 @@ func (g *Graph) Clear() {
 	g.ids.Clear()
 	g.vertices = g.vertices[:0]
 }
+
+func limitOr(limit int) int { return cmp.Or(max(limit, 0), table.DefaultLimit) }
 
 func (g *Graph) pair(from, to netip.Addr) (a, b int32, ok bool) {
 	a, hasFrom := g.ids.Find(from)

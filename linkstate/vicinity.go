@@ -1,7 +1,6 @@
 package linkstate
 
 import (
-	"cmp"
 	"math"
 	"math/bits"
 	"net/netip"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/internal/wire"
-	"github.com/hopkit/hopkit/table"
 )
 
 // Vicinity is the two-hop neighbour set of RFC 3626 §4.3.2: the neighbours that each neighbour has listed,
@@ -20,7 +18,7 @@ type Vicinity struct {
 	// Self is left out of every list, and gives the size of addresses. Set it before the first call.
 	Self netip.Addr
 	// Limit bounds the nodes that are listed, and PeerLimit those that one peer may bring in. Both default
-	// to [table.DefaultLimit]. At a bound further nodes are ignored.
+	// to table.DefaultLimit. At a bound further nodes are ignored.
 	Limit, PeerLimit int
 
 	nodes     intern.Table[netip.Addr]
@@ -135,8 +133,6 @@ func (v *Vicinity) number(p *Peer, ids []int32, list []byte) {
 	}
 }
 
-func limitOr(limit int) int { return cmp.Or(max(limit, 0), table.DefaultLimit) }
-
 // collect frees the numbers of nodes that nobody lists any more.
 func (v *Vicinity) collect() {
 	if v.nodes.Len() == 0 {
@@ -203,10 +199,7 @@ func (v *Vicinity) SelectMPRs() {
 		if id, listed := intern.FindAddr(&v.nodes, p.Addr); listed {
 			v.cover.near.add(id)
 		}
-		reach := v.cover.offer(p.Willingness)
-		for w, word := range p.neighbors {
-			reach[w] = word
-		}
+		copy(v.cover.offer(p.Willingness), p.neighbors)
 	}
 	relays := v.cover.solve()
 	for _, p := range v.peers {

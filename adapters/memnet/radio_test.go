@@ -138,7 +138,10 @@ func TestABackoffFollowsABroadcast(t *testing.T) {
 		for count := range 2 {
 			n.RunFor(60 * time.Microsecond) // past DIFS, and within all but the shortest backoff
 			start := n.Now()
-			for p[0].socket.Broadcast([]byte{1}); len(p[1].heard) == count && n.Step(time.Second); {
+			for p[0].socket.Broadcast([]byte{1}); len(p[1].heard) == count; {
+				if !n.Step(time.Second) {
+					t.Fatal("the frame was lost")
+				}
 			}
 			if count == 1 {
 				waits[n.Now()-start] = true

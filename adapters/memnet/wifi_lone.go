@@ -1,6 +1,7 @@
 package memnet
 
 import (
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
@@ -34,6 +35,7 @@ func (s *signal) addressee() int {
 // fewContenders is as many as are quicker to look at one by one than all of a station's neighbours.
 const fewContenders = 8
 
+// isLone also strikes off the contenders that have finished.
 func (m *wifiMedium) isLone(sig *signal) bool {
 	if m.onAir > 0 || sig.frame != nil && sig.frame.broadcast() || len(m.net.cuts) > 0 || m.net.overhearing {
 		return false
@@ -85,11 +87,7 @@ func (m *wifiMedium) startLone(s *station) {
 			return
 		}
 		if there, alsoOn := m.position(node); on && alsoOn && distance2(here, there) <= m.sense2 {
-			s.hearers = append(s.hearers, mobility.Neighbor{})
-			for i := len(s.hearers) - 1; i > at; i-- {
-				s.hearers[i] = s.hearers[i-1]
-			}
-			s.hearers[at] = mobility.Neighbor{Node: node, Distance2: distance2(here, there)}
+			s.hearers = slices.Insert(s.hearers, at, mobility.Neighbor{Node: node, Distance2: distance2(here, there)})
 		}
 	}
 	add(s.signal.addressee())

@@ -52,8 +52,9 @@ func (w *Writer) Record(e *routing.Event) {
 	} else {
 		b = append(b, 0x86, 0xdd)
 	}
-	w.record = append(b, e.Data...)
-	_, _ = w.out.Write(w.record)
+	w.record = b
+	_, _ = w.out.Write(b)
+	_, _ = w.out.Write(e.Data)
 }
 
 // Flush writes what is buffered, and returns the first error of the whole capture.

@@ -10,22 +10,35 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 )
 
-// Main runs the command line and exits. The first protocol given, if any, becomes the default.
+// Main runs the command line and exits. The first protocol given, if any, becomes the default,
+// and the command then goes by the name of its program.
 func Main(protocols ...Entry) {
 	if len(os.Args) > 1 && os.Args[1] == "run" {
 		delayFirstCollection()
 	}
-	os.Exit(Run(os.Args[1:], os.Stdout, os.Stderr, protocols...))
+	name := ownName
+	if len(protocols) > 0 {
+		name = filepath.Base(os.Args[0])
+	}
+	os.Exit(execute(name, os.Args[1:], os.Stdout, os.Stderr, protocols))
 }
 
 // Run is [Main] with its surroundings as arguments. It returns the exit status: 0, 1 if the work
 // failed, or 2 if the command line could not be understood.
 func Run(args []string, stdout, stderr io.Writer, protocols ...Entry) int {
+	return execute(ownName, args, stdout, stderr, protocols)
+}
+
+const ownName = "hopkit"
+
+func execute(name string, args []string, stdout, stderr io.Writer, protocols []Entry) int {
 	root := newCommand(newCatalog(protocols))
+	root.Use = name
 	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -33,7 +46,7 @@ func Run(args []string, stdout, stderr io.Writer, protocols ...Entry) int {
 	if err == nil {
 		return 0
 	}
-	_, _ = fmt.Fprintln(stderr, "hopkit:", err) // there is nowhere else to report to
+	_, _ = fmt.Fprintln(stderr, name+":", err) // there is nowhere else to report to
 	if _, ok := errors.AsType[failure](err); ok {
 		return 1
 	}
@@ -42,7 +55,7 @@ func Run(args []string, stdout, stderr io.Writer, protocols ...Entry) int {
 
 func newCommand(known catalog) *cobra.Command {
 	root := &cobra.Command{
-		Use:           "hopkit",
+		Use:           ownName,
 		Short:         "Run and measure routing protocols for mobile ad hoc networks",
 		SilenceErrors: true,
 		SilenceUsage:  true,

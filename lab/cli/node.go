@@ -45,8 +45,8 @@ func nodeCommand(known catalog) *cobra.Command {
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
-	f.StringVar(&o.protocol, "protocol", known[0].name, "the protocol's `NAME`: see \"hopkit protocols\"")
-	f.StringArrayVar(&o.settings, "set", nil, "set a parameter, as `KEY=VALUE`: see \"hopkit protocols NAME\"")
+	f.StringVar(&o.protocol, "protocol", known[0].name, "the protocol's `NAME`: see the command \"protocols\"")
+	f.StringArrayVar(&o.settings, "set", nil, "set a parameter, as `KEY=VALUE`: see the command \"protocols NAME\"")
 	f.Var(prefixFlag.one(&o.node.Addr), "address", "this node's address, within the prefix of all nodes: 10.77.0.2/24")
 	f.BoolVar(&o.node.ColdStart, "cold-start", false, "the whole network is starting, so skip the wait that AODV keeps after a reboot")
 	f.StringVar(&o.iface, "interface", "", "run on the Ethernet or Wi-Fi interface of this `NAME` (Linux, as root)")

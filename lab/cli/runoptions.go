@@ -41,8 +41,8 @@ func newRunOptions(cmd *cobra.Command, known catalog) *runOptions {
 	o := &runOptions{duration: seconds(200 * time.Second), area: area{1500, 300}, radioRange: 250, spread: 100}
 	f := cmd.Flags()
 	f.SortFlags = false
-	f.StringVar(&o.protocol, "protocol", known[0].name, "the protocol's `NAME`: see \"hopkit protocols\"")
-	f.StringArrayVar(&o.settings, "set", nil, "set a parameter, as `KEY=VALUE`: see \"hopkit protocols NAME\"")
+	f.StringVar(&o.protocol, "protocol", known[0].name, "the protocol's `NAME`: see the command \"protocols\"")
+	f.StringArrayVar(&o.settings, "set", nil, "set a parameter, as `KEY=VALUE`: see the command \"protocols NAME\"")
 	f.Uint64Var(&o.seed, "seed", 1, "fixes all randomness")
 	f.Var(&o.duration, "duration", "virtual time to simulate")
 	f.StringVar(&o.movement, "movement", "", "an ns-2 or BonnMotion `FILE`, in place of random movement")

@@ -93,7 +93,7 @@ func (o *sweepOptions) run(cmd *cobra.Command, s *study.Study, known catalog) er
 	if progress.failed > 0 {
 		return fmt.Errorf("%d of %d runs failed, and the rest are in %s", progress.failed, pending, o.out)
 	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%d runs done now, and %d of %d in all. Next: hopkit report %s\n", pending, s.Runs()-missing, s.Runs(), sweep.Quote([]string{o.out}))
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "%d runs done now, and %d of %d in all. Next: %s report %s\n", pending, s.Runs()-missing, s.Runs(), cmd.Root().Name(), sweep.Quote([]string{o.out}))
 	return err
 }
 

@@ -14,19 +14,23 @@ func (r *router) sendHello() {
 		r.mprsStale = false
 		r.vicinity.SelectMPRs() // §8.3
 	}
-	codes := [...]uint8{linkCode(notNeighbor, asymLink), linkCode(notNeighbor, lostLink), linkCode(symNeighbor, symLink), linkCode(mprNeighbor, symLink)}
+	const heard, lost, symmetric, relay = 0, 1, 2, 3
+	codes := [...]uint8{
+		heard: linkCode(notNeighbor, asymLink), lost: linkCode(notNeighbor, lostLink),
+		symmetric: linkCode(symNeighbor, symLink), relay: linkCode(mprNeighbor, symLink),
+	}
 	for i := range r.listed {
 		r.listed[i] = r.listed[i][:0]
 	}
 	for _, n := range r.sorted {
-		kind := 1
+		kind := lost
 		switch {
 		case n.MPR:
-			kind = 3
+			kind = relay
 		case n.Symmetric:
-			kind = 2
+			kind = symmetric
 		case r.node.Now() < n.heardUntil:
-			kind = 0
+			kind = heard
 		}
 		r.listed[kind] = wire.AppendAddr(r.listed[kind], n.iface)
 	}

@@ -48,7 +48,9 @@ func run(wanted []string) error {
 	}
 	defer func() { _ = os.RemoveAll(dir) }() // it is a temporary folder
 	b := &bench{dir, filepath.Join(dir, "hopkit"), tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)}
-	if out, err := exec.Command("go", "build", "-o", b.hopkit, "./cmd/hopkit").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", b.hopkit, "./cmd/hopkit")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("this must run in the project's root: %w: %s", err, out)
 	}
 	for _, p := range parts {
