@@ -41,9 +41,8 @@ func (n *Network) newFrame(h *host, from *routing.Frame) *frame {
 		f = new(frame)
 	}
 	storage := f.Data[:0]
-	*f = frame{Frame: *from, sender: h, life: h.lives, queued: n.now, users: 1}
-	storage = append(storage, from.Data...)
-	f.Data = storage
+	f.Frame, f.sender, f.life, f.queued, f.arrived, f.users = *from, h, h.lives, n.now, false, 1
+	f.Data = append(storage, from.Data...) //nolint:gocritic // storage is the old f.Data
 	f.to, _ = n.NodeOf(f.To)
 	return f
 }

@@ -51,10 +51,13 @@ func addCounters(sums map[string]float64, e *routing.Engine) {
 // ledger follows the copies of each data packet, and forgets the packet with its last copy.
 type ledger struct {
 	Stats
-	packets map[uint64]account
+	packets map[uint64]*account
+	recent  [64]*account // by the low bits of the tag, which mostly spares the map
+	spare   []*account
 }
 
 type account struct {
+	tag          uint64 // zero once it is closed
 	sent         time.Duration
 	reason       routing.Reason
 	from, copies int32
@@ -62,44 +65,60 @@ type account struct {
 }
 
 func newLedger() ledger {
-	return ledger{Stats{Drops: map[routing.Reason]int{}, Extra: map[string]float64{}}, map[uint64]account{}}
+	return ledger{Stats: Stats{Drops: map[routing.Reason]int{}, Extra: map[string]float64{}}, packets: map[uint64]*account{}}
 }
 
 func (l *ledger) open(now time.Duration, from int) (tag uint64) {
 	l.Sent++
 	tag = uint64(l.Sent)
-	l.packets[tag] = account{sent: now, from: int32(from), copies: 1}
+	var a *account
+	if last := len(l.spare) - 1; last >= 0 {
+		a, l.spare = l.spare[last], l.spare[:last]
+	} else {
+		a = new(account)
+	}
+	*a = account{tag: tag, sent: now, from: int32(from), copies: 1}
+	l.packets[tag], l.recent[tag%uint64(len(l.recent))] = a, a
 	return tag
 }
 
+func (l *ledger) find(tag uint64) *account {
+	if tag == 0 {
+		return nil
+	}
+	if a := l.recent[tag%uint64(len(l.recent))]; a != nil && a.tag == tag {
+		return a
+	}
+	return l.packets[tag]
+}
+
 func (l *ledger) copied(tag uint64) {
-	if a, ok := l.packets[tag]; ok {
+	if a := l.find(tag); a != nil {
 		a.copies++
-		l.packets[tag] = a
 	}
 }
 
 // ended notes the end of a copy. An empty reason means that it handed the packet on.
 func (l *ledger) ended(tag uint64, why routing.Reason) {
-	a, ok := l.packets[tag]
-	if !ok {
+	a := l.find(tag)
+	if a == nil {
 		return
 	}
 	a.reason = cmp.Or(why, a.reason)
 	if a.copies--; a.copies > 0 {
-		l.packets[tag] = a
 		return
 	}
 	if !a.delivered {
 		l.Drops[cmp.Or(a.reason, routing.LinkFailure)]++
 	}
 	delete(l.packets, tag)
+	a.tag, l.spare = 0, append(l.spare, a)
 }
 
 func (l *ledger) deliver(tag uint64) (_ account, first bool) {
-	a, ok := l.packets[tag]
-	if !ok {
-		return a, false
+	a := l.find(tag)
+	if a == nil {
+		return account{}, false
 	}
 	if first = !a.delivered; first {
 		l.Delivered++
@@ -107,7 +126,6 @@ func (l *ledger) deliver(tag uint64) (_ account, first bool) {
 		l.Duplicates++
 	}
 	a.delivered = true
-	l.packets[tag] = a
 	l.ended(tag, "")
-	return a, first
+	return *a, first
 }

@@ -83,13 +83,17 @@ func (m *wifiMedium) spareHearers() (empty []mobility.Neighbor) {
 	return empty
 }
 
-// lockBystanders starts a signal at the first hearers, for as long as they are idle and have nothing to send,
+// lockBystanders starts a signal at the first hearers, for as long as they neither contend nor receive another,
 // and returns the others. It and releaseBystanders are the simulator's hottest loops, so they make no call.
 func lockBystanders(carriers []carrier, hearers []mobility.Neighbor, sender int32, now time.Duration) []mobility.Neighbor {
 	for i, other := range hearers {
 		c := &carriers[other.Node]
 		if !c.idle() || c.waiting {
-			return hearers[i:]
+			if c.signals == 0 || c.locked != 0 {
+				return hearers[i:]
+			}
+			c.signals++ // it hears only noise
+			continue
 		}
 		if c.backoff > 0 {
 			c.countDown(now)
@@ -124,7 +128,7 @@ func (m *wifiMedium) endSignal(s *station, aborted bool) []mobility.Neighbor {
 			}
 		}
 		c.signals--
-		if c.countFrom = max(c.countFrom, now+gap); c.waiting {
+		if c.countFrom = max(c.countFrom, now+gap); c.waiting && c.signals == 0 {
 			m.contend(m.stations[other.Node])
 		}
 	}
@@ -132,14 +136,18 @@ func (m *wifiMedium) endSignal(s *station, aborted bool) []mobility.Neighbor {
 	return hearers[:decoded]
 }
 
-// releaseBystanders ends a signal at the hearers from i on, for as long as they have heard it undisturbed
-// and have nothing to send. Those that decode it move to the front, where there are so many already.
+// releaseBystanders ends a signal at the hearers from i on, for as long as none has an overlap to work out
+// or starts to contend. Those that decode it move to the front, where there are so many already.
 func releaseBystanders(carriers []carrier, hearers []mobility.Neighbor, i, decoded int, sender int32, now time.Duration, reach float64) (_, _ int) {
 	for ; i < len(hearers); i++ {
 		other := hearers[i]
 		c := &carriers[other.Node]
 		if c.signals != 1 || c.locked != sender || c.errors != 0 || c.waiting || c.down {
-			break
+			if c.locked != 0 || c.waiting && c.signals == 1 {
+				break
+			}
+			c.signals, c.countFrom = c.signals-1, max(c.countFrom, now+difs) // it was only noise
+			continue
 		}
 		// Whether a station is in range cannot be predicted, so it is worked in without a branch.
 		got := 0

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/hopkit/hopkit/lab"
 )
@@ -142,20 +144,38 @@ func sweep(b *bench) error {
 	if err := os.WriteFile(path, []byte(study), 0o600); err != nil {
 		return err
 	}
-	b.row("cores\twall s\tspeed-up")
-	var one float64
-	for cores := 1; cores <= 2; cores++ {
+	command := func(cores int, out string, flags ...string) *exec.Cmd {
 		count := strconv.Itoa(cores)
-		cmd := exec.Command(b.hopkit, "sweep", path, "--jobs", count, "--out", filepath.Join(b.dir, count))
+		cmd := exec.Command(b.hopkit, append([]string{"sweep", path, "--jobs", count, "--out", filepath.Join(b.dir, out)}, flags...)...)
 		cmd.Env = append(os.Environ(), "GOMAXPROCS="+count)
-		u, err := measure(cmd)
-		if err != nil {
-			return err
-		}
-		if cores == 1 {
-			one = u.wall.Seconds()
-		}
-		b.row("%d\t%.1f\t%.2f", cores, u.wall.Seconds(), one/u.wall.Seconds())
+		return cmd
+	}
+	one, err := measure(command(1, "one"))
+	if err != nil {
+		return err
+	}
+	two, err := measure(command(2, "two"))
+	if err != nil {
+		return err
+	}
+	// Two processes share nothing, so they show what the machine's second core is worth.
+	other := make(chan error)
+	var first usage
+	go func() {
+		var err error
+		first, err = measure(command(1, "first", "--shard", "1/2"))
+		other <- err
+	}()
+	second, err := measure(command(1, "second", "--shard", "2/2"))
+	if err = errors.Join(err, <-other); err != nil {
+		return err
+	}
+	b.row("sweep\twall s\tspeed-up")
+	for _, r := range []struct {
+		name string
+		wall time.Duration
+	}{{"one core", one.wall}, {"two cores", two.wall}, {"two processes", max(first.wall, second.wall)}} {
+		b.row("%s\t%.1f\t%.2f", r.name, r.wall.Seconds(), one.wall.Seconds()/r.wall.Seconds())
 	}
 	return nil
 }
