@@ -11,6 +11,7 @@ import (
 	"github.com/hopkit/hopkit/internal/grow"
 	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/internal/wire"
 )
 
@@ -26,6 +27,7 @@ type Survey struct {
 	// Results of the last search.
 	order, parent []uint16
 	loan          []netip.Addr // storage for Merge
+	long          []int32      // likewise
 }
 
 type site struct {
@@ -84,14 +86,36 @@ func (s *Survey) Renew(at time.Duration, node netip.Addr, seen time.Duration) bo
 // Merge takes the later sightings of another survey on the same clock. It calls learned, if set, for each,
 // with the neighbours on loan.
 func (s *Survey) Merge(other *Survey, learned func(at time.Duration, node netip.Addr, neighbors []netip.Addr)) {
+	// Their numbers are translated once, and not once for each link. Zero is one that has not been yet.
+	var room [4 * usualList]int32
+	ours := scratch(room[:], &s.long, len(other.sites))[:len(other.sites)]
+	clear(ours)
+	translate := func(theirs uint16) (uint16, bool) {
+		if ours[theirs] == 0 {
+			if id, ok := s.id(other.addr(theirs)); ok {
+				ours[theirs] = int32(id) + 1
+			}
+		}
+		return uint16(ours[theirs] - 1), ours[theirs] > 0
+	}
 	for i := range other.sites {
-		theirs, node := &other.sites[i], other.addr(uint16(i))
-		if seen, known := s.Seen(node); !theirs.known || known && theirs.seen <= seen {
+		theirs := &other.sites[i]
+		if !theirs.known {
 			continue
 		}
-		s.loan = other.appendNeighbors(slices.Grow(s.loan[:0], max(usualList, len(theirs.links))), theirs)
-		if s.Observe(theirs.seen, node, s.loan) && learned != nil {
-			learned(theirs.seen, node, s.loan)
+		id, ok := translate(uint16(i))
+		if !ok || s.sites[id].known && theirs.seen <= s.sites[id].seen {
+			continue
+		}
+		links := slices.Grow(s.sites[id].links[:0], len(theirs.links))
+		for _, link := range theirs.links {
+			if to, ok := translate(link); ok && to != id {
+				links = append(links, to)
+			}
+		}
+		if s.sites[id].links, s.sites[id].seen, s.sites[id].known = links, theirs.seen, true; learned != nil {
+			s.loan = other.appendNeighbors(slices.Grow(s.loan[:0], max(usualList, len(theirs.links))), theirs)
+			learned(theirs.seen, other.addr(uint16(i)), s.loan)
 		}
 	}
 }
@@ -125,6 +149,9 @@ func (s *Survey) Complete(from netip.Addr) (since time.Duration, complete bool) 
 	id, ok := s.find(from)
 	if !ok {
 		return 0, false
+	}
+	for i := range s.sites[:min(len(s.sites), 2*usualList)] { // a node's own survey seldom stays in the cache
+		prefetch.Slice(s.sites[i].links)
 	}
 	since = math.MaxInt64
 	for _, other := range s.search(id, nil) {
