@@ -133,7 +133,7 @@ func (m *graphMedium) transmit(f *frame) {
 		} else {
 			m.send(f, h, m.delay(l), false)
 		}
-		if m.chance(l.Duplicate) && n.ledger.packets[f.Tag].copies < maxCopies {
+		if m.chance(l.Duplicate) && n.ledger.copies(f.Tag) < maxCopies {
 			m.send(f, h, m.delay(l), false)
 		}
 	}

@@ -92,6 +92,13 @@ func (l *ledger) find(tag uint64) *account {
 	return l.packets[tag]
 }
 
+func (l *ledger) copies(tag uint64) int32 {
+	if a := l.find(tag); a != nil {
+		return a.copies
+	}
+	return 0
+}
+
 func (l *ledger) copied(tag uint64) {
 	if a := l.find(tag); a != nil {
 		a.copies++
