@@ -3,6 +3,7 @@ package routingtest_test
 import (
 	"errors"
 	"go/format"
+	"iter"
 	"net/netip"
 	"os"
 	"path/filepath"
@@ -138,6 +139,29 @@ func TestTheKitFindsPlantedFaults(t *testing.T) {
 func TestWithoutAFaultItPasses(t *testing.T) {
 	routingtest.Run(t, fault{}.protocol, routingtest.ShortestPaths)
 	routingtest.Run(t, memnet.Oracle(), routingtest.ShortestPaths, routingtest.SilentWhenIdle)
+}
+
+// memo is the oracle with a table that is filled when the routes are read after a soak's first round.
+type memo struct {
+	routing.Router
+	node  *routing.Node
+	table []byte
+}
+
+func (m *memo) Routes() iter.Seq[routing.Route] {
+	if m.table == nil && m.node.Now() > 30*time.Second {
+		m.table = make([]byte, 1<<16)
+	}
+	return func(func(routing.Route) bool) {}
+}
+
+func TestReadingTheRoutesMayChangeTheSizeOfTheState(t *testing.T) {
+	protocol := func(node *routing.Node) (routing.Router, error) {
+		oracle, err := memnet.Oracle()(node)
+		node.Every(time.Second, 0, func() {})
+		return &memo{Router: oracle, node: node}, err
+	}
+	routingtest.Replay(t, protocol, routingtest.Case{Network: memnet.Ring(3), Steps: []routingtest.Step{{Op: routingtest.Soak, A: 0, B: 1}}}, routingtest.LoopFree)
 }
 
 func TestTheReport(t *testing.T) {

@@ -175,7 +175,8 @@ func (s *suite) try(c Case) *Failure {
 	if first.failure != nil {
 		return first.failure
 	}
-	second := s.play(c, mode{poison: true})
+	poisoned := mode{poison: true, soakFor: first.soaks}
+	second := s.play(c, poisoned)
 	if second.failure == nil && second.digest == first.digest {
 		return nil
 	}
@@ -188,11 +189,11 @@ func (s *suite) try(c Case) *Failure {
 	}
 	const repeats = 4
 	for range repeats {
-		if differs(mode{watch: true}) || s.play(c, mode{poison: true}).digest != second.digest {
+		if differs(mode{watch: true}) || s.play(c, poisoned).digest != second.digest {
 			return &Failure{Case: c, dst: -1, Invariant: determinism, Message: "two runs with one seed differ: look for map order, the wall clock, global randomness, or state outside the router"}
 		}
 	}
-	if differs(mode{}) {
+	if differs(mode{soakFor: first.soaks}) {
 		return &Failure{Case: c, dst: -1, Invariant: determinism, Message: "reading the routes changes what the protocol does"}
 	}
 	return &Failure{Case: c, dst: -1, Invariant: borrowedBuffers, Message: "the run changes when buffers are overwritten after their callback: copy what you keep"}

@@ -16,12 +16,20 @@ const firstSoakRound = 30 * time.Second
 // round as in all before, while a bounded table levels off.
 func (r *run) soak(src, dst int) {
 	fresh, largest := r.net.Len(), make([]int, r.net.Len())
-	for round, total := firstSoakRound, time.Duration(0); ; round = total {
-		for end := r.net.Now() + round; r.net.Now() < end; r.advance(time.Second) {
+	load := func(d time.Duration) {
+		for end := r.net.Now() + d; r.net.Now() < end; r.advance(time.Second) {
 			fresh++
 			r.send(src, r.net.Addr(fresh))
 			r.send(src, r.net.Addr(dst))
 		}
+	}
+	if len(r.soakFor) > 0 {
+		load(r.soakFor[0])
+		r.soakFor = r.soakFor[1:]
+		return
+	}
+	for round, total := firstSoakRound, time.Duration(0); ; round = total {
+		load(round)
 		total += round
 		growing := -1
 		for node := range largest {
@@ -32,6 +40,7 @@ func (r *run) soak(src, dst int) {
 			largest[node] = max(largest[node], size)
 		}
 		if growing < 0 {
+			r.soaks = append(r.soaks, total)
 			return
 		}
 		if total >= r.Soak {

@@ -70,6 +70,9 @@ type mode struct {
 	sprint bool // end with the schedule
 	poison bool
 	record *recorder
+	// soakFor is how long an earlier play's soaks took. Reading the routes may change the size of the
+	// state, so plays that are to be compared cannot each measure it for themselves.
+	soakFor []time.Duration
 }
 
 type run struct {
@@ -85,12 +88,14 @@ type run struct {
 	traffic
 	hash    maphash.Hash
 	control []int // packets sent, by node
+	soaks   []time.Duration
 	failure *Failure
 }
 
 type outcome struct {
 	failure *Failure
 	digest  uint64
+	soaks   []time.Duration
 }
 
 // Digests are compared only within this process.
@@ -109,7 +114,7 @@ func (s *suite) play(c Case, m mode) (o outcome) {
 		if r.failure != nil && m.record != nil && r.net != nil {
 			m.record.finish(r)
 		}
-		o = outcome{r.failure, r.hash.Sum64()}
+		o = outcome{r.failure, r.hash.Sum64(), r.soaks}
 	}()
 	r.start()
 	if r.playSchedule(); m.sprint {
