@@ -28,30 +28,15 @@ func Distance(power, powerAt100m, exponent float64) float64 {
 	return 100 * math.Pow(powerAt100m/power, 1/exponent)
 }
 
-// AffinityAt returns what is left of a link's affinity: it falls by a second each second.
-// It reports false if the row does not list the link.
-func (r *Row) AffinityAt(now time.Duration, from netip.Addr) (time.Duration, bool) {
-	for i := range r.Links {
-		if r.Links[i].From == from {
-			return r.aged(now, r.Links[i].Affinity), true
-		}
-	}
-	return 0, false
-}
-
-func (r *Row) aged(now, affinity time.Duration) time.Duration {
-	return max(0, affinity-max(0, now-r.Written))
-}
-
-// Affinity returns what is left of a link that both its ends list: the lesser of their two predictions.
-// A link whose affinity has run out may well still be there.
+// Affinity returns what is left of a link that both its ends list: the lesser of their two predictions,
+// each of which falls by a second each second. A link whose affinity has run out may well still be there.
 func (b *Board) Affinity(now time.Duration, x, y netip.Addr) (time.Duration, bool) {
-	rowX, rowY := b.Row(now, x), b.Row(now, y)
-	if rowX == nil || rowY == nil {
+	rowX, rowY := b.stored(x), b.stored(y)
+	if !b.counts(now, rowX) || !b.counts(now, rowY) {
 		return 0, false
 	}
-	atX, xHears := rowX.AffinityAt(now, y)
-	atY, yHears := rowY.AffinityAt(now, x)
+	atX, xHears := rowX.hears(now, rowY.number)
+	atY, yHears := rowY.hears(now, rowX.number)
 	return min(atX, atY), xHears && yHears
 }
 

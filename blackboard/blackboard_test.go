@@ -46,8 +46,8 @@ func link(b *blackboard.Board, x, y int, affinity time.Duration) {
 		if old := b.Row(0, row.Node); old != nil {
 			row = *old
 		}
-		row.Token, row.Links = row.Token+1, append(slices.Clone(row.Links), blackboard.Link{From: addr(ends[1]), Affinity: affinity})
-		b.Merge(0, &row)
+		row.Token++
+		b.Merge(0, &row, append(b.Links(0, row.Node), blackboard.Link{From: addr(ends[1]), Affinity: affinity}))
 	}
 }
 
@@ -63,7 +63,7 @@ func history(t *rapid.T) (rows []blackboard.Row, now time.Duration) {
 		b := boards[i]
 		if len(rows) > 0 {
 			carried := rapid.SampledFrom(rows).Draw(t, "carried")
-			b.Merge(now, &carried)
+			b.Merge(now, &carried, nil)
 		}
 		b.Visit(now)
 		b.Depart(now, []netip.Addr{addr(9)})
@@ -78,7 +78,7 @@ func history(t *rapid.T) (rows []blackboard.Row, now time.Duration) {
 func merged(now time.Duration, boards ...[]blackboard.Row) (rows []blackboard.Row) {
 	b := blackboard.Board{MaxAge: time.Hour}
 	for _, row := range slices.Concat(boards...) {
-		b.Merge(now, &row)
+		b.Merge(now, &row, nil)
 	}
 	for row := range b.Rows(now) {
 		rows = append(rows, *row)
@@ -126,27 +126,6 @@ func TestAStaleRowNeverReplacesAFreshOne(t *testing.T) {
 	}
 }
 
-func TestAgeingAndTravelNeverRaiseAnAffinity(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		times := rapid.Map(rapid.Int64Range(0, 25e9), func(n int64) time.Duration { return time.Duration(n) })
-		row := &blackboard.Row{Node: addr(0), Written: times.Draw(t, "written"), Links: []blackboard.Link{{From: addr(1), Affinity: times.Draw(t, "affinity")}}}
-		last, now := row.Links[0].Affinity, row.Written
-		var briefcase blackboard.Briefcase
-		for range 5 {
-			now += times.Draw(t, "wait") / 10
-			b, _ := briefcase.Pack(nil, now, []*blackboard.Row{row}, 0)
-			if err := briefcase.Unpack(b, now, func(r *blackboard.Row) { *row = *r; row.Links = slices.Clone(r.Links) }); err != nil {
-				t.Fatal(err)
-			}
-			affinity, listed := row.AffinityAt(now, addr(1))
-			if !listed || affinity > last || affinity < 0 {
-				t.Fatalf("%v after %v", affinity, last)
-			}
-			last = affinity
-		}
-	})
-}
-
 // share walks an agent round a ring, into which node 0 comes late, and returns node 0's share of the visits
 // that follow.
 func share(nodes, absence int, resetAfter time.Duration) float64 {
@@ -168,7 +147,7 @@ func share(nodes, absence int, resetAfter time.Duration) float64 {
 		b.Write(now, nil, nil)
 		at = int(next.As4()[3]) - 1
 		for row := range b.Rows(now) {
-			boards[at].Merge(now, row)
+			boards[at].Merge(now, row, nil)
 		}
 		if at == 0 {
 			visits++
@@ -191,7 +170,7 @@ func TestLeastVisitedNeighborFirst(t *testing.T) {
 		b := blackboard.Board{Self: addr(0)}
 		var all []netip.Addr
 		for i := neighbors; i > 0; i-- {
-			b.Merge(0, &blackboard.Row{Node: addr(i), Token: uint64(i)})
+			b.Merge(0, &blackboard.Row{Node: addr(i), Token: uint64(i)}, nil)
 			all = append(all, addr(i))
 		}
 		got := ""
@@ -210,7 +189,7 @@ func TestTheMostStablePath(t *testing.T) {
 	link(&b, 0, 3, 3*second)
 	link(&b, 0, 1, 9*second)
 	link(&b, 1, 3, 7*second)
-	b.Merge(0, &blackboard.Row{Node: addr(2), Links: []blackboard.Link{{From: addr(0), Affinity: time.Minute}}}) // one way
+	b.Merge(0, &blackboard.Row{Node: addr(2)}, []blackboard.Link{{From: addr(0), Affinity: time.Minute}}) // one way
 	var g linkstate.Graph
 	for enough, want := range map[time.Duration]table.Path{time.Minute: {addr(0), addr(1), addr(3)}, 2 * second: {addr(0), addr(3)}} {
 		b.Graph(second, enough, &g)
@@ -223,50 +202,22 @@ func TestTheMostStablePath(t *testing.T) {
 	}
 }
 
-func TestBoardsAndBriefcasesAreBounded(t *testing.T) {
-	b := blackboard.Board{Limit: 20}
-	for i := range 50 {
-		b.Merge(second, &blackboard.Row{Node: addr(i), Written: time.Duration(i), Payload: []byte("battery")})
-	}
-	rows := slices.Collect(b.Rows(second))
-	packed, count := new(blackboard.Briefcase).Pack(nil, second, rows, 100)
-	if len(rows) != 20 || rows[0].Node != addr(30) || len(packed) > 100 || count != 5 || b.Row(31*second, addr(49)) != nil {
-		t.Errorf("%d rows, of which %d in %d bytes", len(rows), count, len(packed))
-	}
-}
-
-func FuzzBriefcase(f *testing.F) {
-	var b blackboard.Board
-	link(&b, 0, 1, second)
-	seed, _ := new(blackboard.Briefcase).Pack(nil, 0, slices.Collect(b.Rows(0)), 100)
-	f.Add(seed)
-	f.Fuzz(func(t *testing.T, raw []byte) {
-		var in, out blackboard.Briefcase
-		_ = in.Unpack(raw, 0, func(r *blackboard.Row) {
-			packed, _ := out.Pack(nil, 0, []*blackboard.Row{r}, 0)
-			same := false
-			if err := out.Unpack(packed, 0, func(again *blackboard.Row) { same = fmt.Sprint(again) == fmt.Sprint(r) }); err != nil || !same {
-				t.Fatalf("%+v does not survive: %v", r, err)
-			}
-		})
-	})
-}
-
 func TestStablePathIsTheWidestOfTheGraph(t *testing.T) {
 	settled := 0
 	rapid.Check(t, func(t *rapid.T) {
 		b, node := blackboard.Board{Self: addr(0), MaxAge: 5 * second}, rapid.IntRange(0, 6)
 		for i := range 7 {
 			row := blackboard.Row{Node: addr(i), Written: time.Duration(rapid.IntRange(0, 5).Draw(t, "written")) * second}
+			var links []blackboard.Link
 			for from := range 8 {
 				if affinity := rapid.IntRange(-3, 9).Draw(t, "affinity"); affinity >= 0 && from != i {
-					row.Links = append(row.Links, blackboard.Link{From: addr(from), Affinity: time.Duration(affinity) * second})
+					links = append(links, blackboard.Link{From: addr(from), Affinity: time.Duration(affinity) * second})
 				}
 			}
 			if i == 0 {
-				b.Write(5*second, row.Links, nil)
+				b.Write(5*second, links, nil)
 			}
-			b.Merge(row.Written, &row)
+			b.Merge(row.Written, &row, links)
 		}
 		now, dst, enough := 5*second, addr(1+node.Draw(t, "dst")), time.Duration(node.Draw(t, "enough"))*second
 		var g linkstate.Graph

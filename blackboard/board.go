@@ -14,7 +14,7 @@ import (
 // MaxPayload is the most bytes that a row can carry besides its links.
 const MaxPayload = 255
 
-// Row is what one node has written about itself.
+// Row is what one node has written about itself, besides its [Board.Links].
 type Row struct {
 	Node netip.Addr
 	// Life tells the node's restarts apart, since its token starts again with each.
@@ -22,11 +22,11 @@ type Row struct {
 	// Token is the recency token: about how often agents have left the node. It never falls within a life.
 	Token   uint64
 	Written time.Duration
-	Links   []Link // the nodes that it hears, in order of address
-	Payload []byte // anything else, such as its battery or its queue
+	Payload []byte // anything, such as its battery or its queue
 }
 
 // Link is a directed link into a row's node, with its affinity when the row was written.
+// A board keeps that between zero and [MaxAffinity].
 type Link struct {
 	From     netip.Addr
 	Affinity time.Duration
@@ -54,14 +54,16 @@ type Board struct {
 	// Limit bounds the rows, default [table.DefaultLimit]. At the bound the oldest gives way to a newer one.
 	Limit int
 
-	rows     []*entry // in order of address
-	nodes    intern.Table[netip.Addr]
-	byNumber []*entry
-	ranks    []int32 // by number: the place in rows
-	epoch    uint64  // rises whenever the numbers change
-	marks    []mark  // storage for StablePath
-	queue    []int32
-	waiting  [][]arc // storage for eachLink
+	rows      []*entry // in order of address
+	nodes     intern.Table[netip.Addr]
+	numbered  []int32
+	byNumber  []*entry // nil for a node without a row
+	collectAt int
+
+	marks   []mark // scratch
+	numbers []int32
+	arcs    []arc
+	carried Row
 
 	token     uint64
 	lastVisit time.Duration
@@ -70,8 +72,13 @@ type Board struct {
 }
 
 func (b *Board) current(now time.Duration, r *Row) bool {
-	return now-r.Written < cmp.Or(b.MaxAge, 30*time.Second)
+	if b.MaxAge == 0 {
+		return now-r.Written < 30*time.Second
+	}
+	return now-r.Written < b.MaxAge
 }
+
+func (b *Board) counts(now time.Duration, e *entry) bool { return e != nil && b.current(now, &e.Row) }
 
 // stored returns a node's row, however old.
 func (b *Board) stored(node netip.Addr) *entry {
@@ -83,7 +90,7 @@ func (b *Board) stored(node netip.Addr) *entry {
 
 // Row returns a node's row, or nil.
 func (b *Board) Row(now time.Duration, node netip.Addr) *Row {
-	if r := b.stored(node); r != nil && b.current(now, &r.Row) {
+	if r := b.stored(node); b.counts(now, r) {
 		return &r.Row
 	}
 	return nil
@@ -100,42 +107,55 @@ func (b *Board) Rows(now time.Duration) iter.Seq[*Row] {
 	}
 }
 
-// Merge copies a row of another node onto the board if it is fresher, and reports whether it was.
-func (b *Board) Merge(now time.Duration, row *Row) bool {
-	if old := b.Row(now, row.Node); row.Node == b.Self || !b.current(now, row) || old != nil && !row.Fresher(old) {
-		return false
+// Links returns the nodes that a node's row says it hears, in order of address.
+func (b *Board) Links(now time.Duration, node netip.Addr) (links []Link) {
+	if e := b.stored(node); b.counts(now, e) {
+		for _, a := range e.arcs {
+			links = append(links, Link{b.addr(a), a.affinity()})
+		}
 	}
-	return b.store(now, row)
+	return links
+}
+
+// Merge copies a row of another node onto the board if it is fresher, and reports whether it was.
+// It keeps [MaxPayload] bytes of the payload.
+func (b *Board) Merge(now time.Duration, row *Row, links []Link) bool {
+	return b.wants(now, row, b.stored(row.Node)) && b.put(now, row, links)
+}
+
+func (b *Board) wants(now time.Duration, row *Row, old *entry) bool {
+	return row.Node != b.Self && b.current(now, row) && (!b.counts(now, old) || row.Fresher(&old.Row))
 }
 
 // Write replaces the board's own row, under its present token. Call [Board.Depart] before it is copied
 // anywhere, so that no two versions share a token.
 func (b *Board) Write(now time.Duration, links []Link, payload []byte) {
-	b.store(now, &Row{b.Self, b.Life, b.token, now, links, payload[:min(len(payload), MaxPayload)]})
+	b.put(now, &Row{b.Self, b.Life, b.token, now, payload}, links)
 }
 
-func (b *Board) store(now time.Duration, row *Row) bool {
-	r := b.stored(row.Node)
-	if r == nil {
+func (b *Board) put(now time.Duration, row *Row, links []Link) bool {
+	b.collect()
+	b.arcs = b.arcs[:0]
+	for _, l := range links {
+		b.arcs = append(b.arcs, newArc(b.number(l.From), max(0, min(l.Affinity, MaxAffinity))))
+	}
+	return b.store(now, b.number(row.Node), row)
+}
+
+// store takes the row's links from b.arcs.
+func (b *Board) store(now time.Duration, number int32, row *Row) bool {
+	e := b.byNumber[number]
+	if e == nil {
 		if !b.makeRoom(now, row) {
 			return false
 		}
-		r = &entry{Row: Row{Node: row.Node}, number: b.nodes.Add(row.Node)}
-		i, _ := slices.BinarySearchFunc(b.rows, r, func(x, y *entry) int { return x.Node.Compare(y.Node) })
-		if int(r.number) == len(b.byNumber) {
-			b.byNumber, b.ranks = append(b.byNumber, nil), append(b.ranks, 0)
-		}
-		b.rows, b.byNumber[r.number] = slices.Insert(b.rows, i, r), r
-		for rank, other := range b.rows {
-			b.ranks[other.number] = int32(rank)
-		}
-		b.epoch++
+		e = &entry{Row: Row{Node: row.Node}, number: number}
+		i, _ := slices.BinarySearchFunc(b.rows, e, func(x, y *entry) int { return x.Node.Compare(y.Node) })
+		b.rows, b.byNumber[number] = slices.Insert(b.rows, i, e), e
 	}
-	r.Row = Row{row.Node, row.Life, row.Token, row.Written, append(r.Links[:0], row.Links...), append(r.Payload[:0], row.Payload...)}
-	if byFrom := func(x, y Link) int { return x.From.Compare(y.From) }; !slices.IsSortedFunc(r.Links, byFrom) {
-		slices.SortFunc(r.Links, byFrom)
-	}
-	b.resolve(r) // while the links are in the cache
+	e.Life, e.Token, e.Written = row.Life, row.Token, row.Written
+	e.Payload = append(e.Payload[:0], row.Payload[:min(len(row.Payload), MaxPayload)]...)
+	b.setArcs(e, b.arcs)
 	return true
 }
 
@@ -149,7 +169,6 @@ func (b *Board) makeRoom(now time.Duration, row *Row) bool {
 	b.rows = slices.DeleteFunc(b.rows, func(r *entry) bool {
 		gone := r == oldest || !b.current(now, &r.Row)
 		if gone {
-			b.nodes.Remove(r.number)
 			b.byNumber[r.number] = nil
 		}
 		return gone

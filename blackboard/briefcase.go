@@ -4,12 +4,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"net/netip"
+	"slices"
 	"time"
 
-	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/internal/ip"
-	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/internal/wire"
 )
 
@@ -22,75 +20,110 @@ const (
 
 var errBriefcase = errors.New("blackboard: malformed briefcase")
 
-// Briefcase writes and reads the rows that an agent carries. It is only storage, so that doing so again
-// allocates nothing. An address is spelled out once, and then goes by its number.
-type Briefcase struct {
-	numbers intern.Table[netip.Addr]
-	addrs   []netip.Addr
-	row     Row
-}
-
-// Pack appends as many of the rows as fit in room bytes, and at least one, and returns how many.
-func (c *Briefcase) Pack(b []byte, now time.Duration, rows []*Row, room int) (_ []byte, packed int) {
-	c.numbers.Clear()
-	for _, r := range rows[:min(len(rows), 1+max(room, 0)/64)] { // about as many as will fit
-		prefetch.Slice(r.Links)
-	}
-	end := len(b) + room
+// Pack appends a briefcase for an agent to carry. Of rows that are on the board it takes as many as fit in
+// room bytes, and at least one, and returns how many. An address is spelled out once, and then goes by a number.
+func (b *Board) Pack(briefcase []byte, now time.Duration, rows []*Row, room int) (_ []byte, packed int) {
+	b.numbers = slices.Grow(b.numbers[:0], len(b.byNumber))[:len(b.byNumber)]
+	clear(b.numbers)
+	p, end := packer{b, 2}, len(briefcase)+room
 	for i, r := range rows {
-		start := len(b)
-		b = binary.BigEndian.AppendUint16(c.appendAddr(b, r.Node), r.Life)
-		b = binary.AppendUvarint(b, min(r.Token, maxToken))
-		b = binary.AppendUvarint(b, uint64((max(now-r.Written, 0)+ageUnit-1)/ageUnit))
-		b = append(append(b, byte(min(len(r.Payload), MaxPayload))), r.Payload[:min(len(r.Payload), MaxPayload)]...)
-		b = binary.AppendUvarint(b, uint64(len(r.Links)))
-		for _, l := range r.Links {
-			b = append(c.appendAddr(b, l.From), byte(max(0, min(l.Affinity, MaxAffinity))/affinityUnit))
+		e := b.stored(r.Node)
+		if e == nil {
+			return briefcase, i
 		}
-		if len(b) > end && i > 0 {
-			return b[:start], i
+		start := len(briefcase)
+		if briefcase = p.appendRow(briefcase, now, e); len(briefcase) > end && i > 0 {
+			return briefcase[:start], i
 		}
 	}
-	return b, len(rows)
+	return briefcase, len(rows)
 }
 
-// appendAddr writes a known address's number, from two up, or else 0 or 1 and an IPv4 or IPv6 address.
-func (c *Briefcase) appendAddr(b []byte, addr netip.Addr) []byte {
-	if number, known := intern.FindAddr(&c.numbers, addr); known {
-		return binary.AppendUvarint(b, uint64(number)+2)
+// packer keeps each node's number in the briefcase in Board.numbers, or zero until it is spelled out.
+type packer struct {
+	*Board
+	next int32
+}
+
+func (p *packer) appendRow(b []byte, now time.Duration, e *entry) []byte {
+	b = binary.BigEndian.AppendUint16(p.appendNode(b, e.number), e.Life)
+	b = binary.AppendUvarint(b, min(e.Token, maxToken))
+	b = binary.AppendUvarint(b, uint64((max(now-e.Written, 0)+ageUnit-1)/ageUnit))
+	b = append(append(b, byte(len(e.Payload))), e.Payload...)
+	b = binary.AppendUvarint(b, uint64(len(e.arcs)))
+	for _, a := range e.arcs {
+		affinity := byte(a.affinity() / affinityUnit)
+		if number := p.numbers[a.from()]; number > 0 && number < 0x80 {
+			b = append(b, byte(number), affinity)
+		} else {
+			b = append(p.appendNode(b, a.from()), affinity)
+		}
 	}
-	c.numbers.Add(addr)
+	return b
+}
+
+// appendNode writes a known node's number, from two up, or else 0 or 1 and an IPv4 or IPv6 address.
+func (p *packer) appendNode(b []byte, node int32) []byte {
+	if number := p.numbers[node]; number > 0 {
+		return binary.AppendUvarint(b, uint64(number))
+	}
+	p.numbers[node], p.next = p.next, p.next+1
+	addr := p.nodes.Key(node)
 	return wire.AppendAddr(append(b, wire.Flag(!addr.Is4(), 1)), addr)
 }
 
-// Unpack calls each for every row, up to the first fault. The row is borrowed for the call.
-func (c *Briefcase) Unpack(b []byte, now time.Duration, each func(*Row)) error {
-	c.addrs = c.addrs[:0]
-	for r := (wire.Reader{Rest: b}); len(r.Rest) > 0; {
-		c.row = Row{
-			Node: c.addr(&r), Life: r.Uint16(), Token: uint64(r.Uvarint(maxToken)), Written: now - time.Duration(r.Uvarint(math.MaxInt32))*ageUnit,
-			Payload: append(c.row.Payload[:0], r.Bytes(int(r.Uint8()))...), Links: c.row.Links[:0],
-		}
-		for range r.Uvarint(len(r.Rest)) {
-			c.row.Links = append(c.row.Links, Link{c.addr(&r), min(time.Duration(r.Uint8())*affinityUnit, MaxAffinity)})
-		}
-		if r.Short {
+// Unpack merges a briefcase's rows, up to the first fault. An address of another family than Self's is one.
+// It calls carried, if set, for each row, fresher or not. That borrows the row, and must not change the board.
+func (b *Board) Unpack(briefcase []byte, now time.Duration, carried func(*Row)) error {
+	b.collect()
+	b.numbers = b.numbers[:0] // the board's, in the briefcase's order
+	for r := (wire.Reader{Rest: briefcase}); len(r.Rest) > 0; {
+		node, row := b.readNode(&r), &b.carried
+		row.Life, row.Token = r.Uint16(), uint64(r.Uvarint(maxToken))
+		row.Written = now - time.Duration(r.Uvarint(math.MaxInt32))*ageUnit
+		row.Payload = append(row.Payload[:0], r.Bytes(int(r.Uint8()))...)
+		if b.readArcs(&r); r.Short {
 			return errBriefcase
 		}
-		each(&c.row)
+		if row.Node = b.nodes.Key(node); b.wants(now, row, b.byNumber[node]) {
+			b.store(now, node, row)
+		}
+		if carried != nil {
+			carried(row)
+		}
 	}
 	return nil
 }
 
-func (c *Briefcase) addr(r *wire.Reader) netip.Addr {
-	number := r.Uvarint(len(c.addrs) + 1)
+func (b *Board) readArcs(r *wire.Reader) {
+	arcs := b.arcs[:0]
+	for range r.Uvarint(len(r.Rest)) {
+		if rest := r.Rest; len(rest) >= 2 && rest[0] < 0x80 && uint(rest[0])-2 < uint(len(b.numbers)) {
+			arcs, r.Rest = append(arcs, newArc(b.numbers[rest[0]-2], affinityOf(rest[1]))), rest[2:]
+		} else {
+			arcs = append(arcs, newArc(b.readNode(r), affinityOf(r.Uint8())))
+		}
+	}
+	b.arcs = arcs
+}
+
+func affinityOf(units uint8) time.Duration {
+	return min(time.Duration(units)*affinityUnit, MaxAffinity)
+}
+
+func (b *Board) readNode(r *wire.Reader) int32 {
+	number := r.Uvarint(len(b.numbers) + 1)
 	if number >= 2 {
-		return c.addrs[number-2]
+		return b.numbers[number-2]
 	}
-	addr := r.Addr(4 + 12*number)
-	if !ip.IsUnicast(addr) || len(c.addrs) > 0 && addr.Is4() != c.addrs[0].Is4() {
+	addr, family := r.Addr(4+12*number), b.Self
+	if !family.IsValid() && len(b.numbers) > 0 {
+		family = b.nodes.Key(b.numbers[0])
+	}
+	if !ip.IsUnicast(addr) || family.IsValid() && addr.Is4() != family.Is4() {
 		r.Rest, r.Short = nil, true
+		return 0
 	}
-	c.addrs = append(c.addrs, addr)
-	return addr
+	b.numbers = append(b.numbers, b.number(addr))
+	return b.numbers[len(b.numbers)-1]
 }

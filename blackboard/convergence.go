@@ -6,40 +6,41 @@ import (
 	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/hopkit/hopkit/internal/intern"
 )
 
 // Truth is a network as it really is, against which a board is measured.
 type Truth struct {
-	nodes int
-	links []trueLink // in the order of Board.TwoWayLinks
+	nodes, links int
+	ends         intern.Table[netip.Addr]
+	lower        [][]trueLink // by the number of the end with the higher address
 }
 
 type trueLink struct {
-	low, high netip.Addr
-	affinity  time.Duration
+	from     int32
+	affinity time.Duration
 }
 
 // NewTruth takes the number of nodes, and each two-way link once, with its true affinity.
 func NewTruth(nodes int, links iter.Seq2[[2]netip.Addr, time.Duration]) Truth {
-	t := Truth{nodes: nodes, links: make([]trueLink, 0, min(max(nodes, 0), 1<<10)*12)}
+	t := Truth{nodes: nodes}
 	for ends, affinity := range links {
 		if ends[1].Less(ends[0]) {
 			ends[0], ends[1] = ends[1], ends[0]
 		}
-		t.links = append(t.links, trueLink{ends[0], ends[1], affinity})
+		low, high := t.number(ends[0]), t.number(ends[1])
+		t.lower[high], t.links = append(slices.Grow(t.lower[high], max(0, 16-len(t.lower[high]))), trueLink{low, affinity}), t.links+1
 	}
-	slices.SortFunc(t.links, func(x, y trueLink) int { return x.compare(&y.low, &y.high) })
 	return t
 }
 
-func (l *trueLink) compare(low, high *netip.Addr) int {
-	switch {
-	case l.high != *high:
-		return l.high.Compare(*high)
-	case l.low != *low:
-		return l.low.Compare(*low)
+func (t *Truth) number(node netip.Addr) int32 {
+	if number, known := intern.FindAddr(&t.ends, node); known {
+		return number
 	}
-	return 0
+	t.lower = append(t.lower, nil)
+	return t.ends.Add(node)
 }
 
 // Convergence returns the shares of all pairs of nodes about which a board is right.
@@ -47,24 +48,34 @@ func (l *trueLink) compare(low, high *netip.Addr) int {
 // For connectivity, it must know whether the pair is linked. For affinity, it must not overestimate.
 // A board that knows nothing overestimates nothing, so never read the second without the first.
 func (b *Board) Convergence(now time.Duration, truth Truth) (connectivity, affinity float64) {
-	wrong, overestimated, left := len(truth.links), 0, truth.links
-	b.eachLink(now, func(low, high *Row, believed time.Duration) bool {
-		var actual time.Duration
-		for wrong++; len(left) > 0; left = left[1:] {
-			l := &left[0]
-			if l.low == low.Node && l.high == high.Node {
-				wrong, actual, left = wrong-2, l.affinity, left[1:]
-				break
-			}
-			if l.compare(&low.Node, &high.Node) > 0 {
-				break
+	type link struct {
+		to       int32 // the board's number, plus one
+		affinity time.Duration
+	}
+	// The truth's numbers are raised by one here, so that zero stands for a node without a link.
+	translated, actual := make([]int32, len(b.byNumber)), make([]link, 1+len(truth.lower))
+	var believed, right, overestimated int
+	b.twoWay(now, func(high *entry, lower []arc) bool {
+		if number, known := intern.FindAddr(&truth.ends, high.Node); known {
+			translated[high.number] = number + 1
+			for _, l := range truth.lower[number] {
+				actual[l.from+1] = link{high.number + 1, l.affinity}
 			}
 		}
-		if believed > actual {
-			overestimated++
+		for _, a := range lower {
+			l, there, over := actual[translated[a.from()]], 0, 0
+			if l.to == high.number+1 {
+				there = 1
+			}
+			if a.affinity() > l.affinity*time.Duration(there) {
+				over = 1
+			}
+			right, overestimated = right+there, overestimated+over
 		}
+		believed += len(lower)
 		return true
 	})
+	wrong := truth.links + believed - 2*right
 	pairs := float64(max(1, truth.nodes*(truth.nodes-1)/2))
 	return 1 - float64(wrong)/pairs, 1 - float64(overestimated)/pairs
 }

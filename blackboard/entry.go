@@ -1,6 +1,7 @@
 package blackboard
 
 import (
+	"net/netip"
 	"slices"
 	"time"
 
@@ -8,38 +9,90 @@ import (
 	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
-// entry is a row on a board, with its links once more in the form that searches want.
+// entry is a row on a board.
 type entry struct {
 	Row
-	arcs   []arc // the links from nodes that have a row, as of epoch
-	epoch  uint64
+	arcs   []arc // in order of address
 	number int32
 }
 
-type arc struct {
-	from, rank int32 // of its row
-	affinity   time.Duration
+// arc is a Link in a quarter of the room, so that the boards of a simulation stay in the cache.
+type arc uint64
+
+const affinityBits = 36 // enough for MaxAffinity
+
+func newArc(from int32, affinity time.Duration) arc {
+	return arc(from)<<affinityBits | arc(affinity)
 }
 
-func (b *Board) arcs(e *entry) []arc {
-	if e.epoch != b.epoch {
-		b.resolve(e)
+func (a arc) from() int32 { return int32(a >> affinityBits) }
+
+func (a arc) affinity() time.Duration { return time.Duration(a & (1<<affinityBits - 1)) }
+
+// hears returns what is left of the link from a node: its affinity falls by a second each second.
+func (e *entry) hears(now time.Duration, from int32) (time.Duration, bool) {
+	for _, a := range e.arcs {
+		if a.from() == from {
+			return e.aged(now, a), true
+		}
 	}
-	return e.arcs
+	return 0, false
+}
+
+func (e *entry) aged(now time.Duration, a arc) time.Duration {
+	return max(0, a.affinity()-max(0, now-e.Written))
+}
+
+// setArcs copies arcs into e, in order of address. Of two from one node it keeps the first.
+func (b *Board) setArcs(e *entry, arcs []arc) {
+	sorted := len(arcs) == len(e.arcs) && slices.EqualFunc(arcs, e.arcs, func(x, y arc) bool { return x.from() == y.from() })
+	e.arcs = append(e.arcs[:0], arcs...)
+	for i := 1; !sorted && i < len(arcs); i++ {
+		if sorted = !b.addr(arcs[i-1]).Less(b.addr(arcs[i])); sorted {
+			slices.SortStableFunc(e.arcs, func(x, y arc) int { return b.addr(x).Compare(b.addr(y)) })
+			e.arcs = slices.CompactFunc(e.arcs, func(x, y arc) bool { return x.from() == y.from() })
+		}
+	}
+}
+
+func (b *Board) addr(a arc) netip.Addr { return b.nodes.Key(a.from()) }
+
+// number gives every node that is mentioned a number, whether or not it has a row.
+func (b *Board) number(node netip.Addr) int32 {
+	number, known := intern.FindAddr(&b.nodes, node)
+	if !known {
+		if number = b.nodes.Add(node); int(number) == len(b.byNumber) {
+			b.byNumber = append(b.byNumber, nil)
+		}
+		b.numbered = append(b.numbered, number)
+	}
+	return number
+}
+
+// collect frees the numbers that no row mentions, once they may be half of all.
+func (b *Board) collect() {
+	if len(b.numbered) < b.collectAt {
+		return
+	}
+	mentioned := make([]bool, len(b.byNumber))
+	for _, e := range b.rows {
+		mentioned[e.number] = true
+		for _, a := range e.arcs {
+			mentioned[a.from()] = true
+		}
+	}
+	b.numbered = slices.DeleteFunc(b.numbered, func(number int32) bool {
+		if !mentioned[number] {
+			b.nodes.Remove(number)
+		}
+		return !mentioned[number]
+	})
+	b.collectAt = 2*len(b.numbered) + 64
 }
 
 // prefetchArcs spares a search of a small board its waits for memory, one row after another.
 func (b *Board) prefetchArcs() {
 	for _, e := range b.rows[:min(len(b.rows), 64)] {
 		prefetch.Slice(e.arcs)
-	}
-}
-
-func (b *Board) resolve(e *entry) {
-	e.epoch, e.arcs = b.epoch, slices.Grow(e.arcs[:0], len(e.Links))
-	for i := range e.Links {
-		if number, known := intern.FindAddr(&b.nodes, e.Links[i].From); known {
-			e.arcs = append(e.arcs, arc{number, b.ranks[number], e.Links[i].Affinity})
-		}
 	}
 }

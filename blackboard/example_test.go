@@ -2,7 +2,9 @@ package blackboard_test
 
 import (
 	"fmt"
+	"log"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/blackboard"
@@ -17,8 +19,9 @@ func Example() {
 	there.Write(0, []blackboard.Link{{From: a, Affinity: affinity}}, nil)
 
 	next, _ := here.Depart(0, []netip.Addr{b})
-	for row := range here.Rows(0) {
-		there.Merge(0, row)
+	briefcase, _ := here.Pack(nil, 0, slices.Collect(here.Rows(0)), 1400)
+	if err := there.Unpack(briefcase, 0, nil); err != nil {
+		log.Fatal(err)
 	}
 	left, _ := there.Affinity(5*time.Second, a, b)
 	fmt.Println(next, "expects the link to last another", left)

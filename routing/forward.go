@@ -129,7 +129,7 @@ func (e *Engine) overhear(f *Frame) {
 	s, _ := e.socketFor(data)
 	p := e.pool.get()
 	own := p.data
-	if p.data, p.journey = slices.Clip(data), (journey{from: f.From, signal: f.Signal, control: s != nil}); e.poison {
+	if p.data, p.from, p.signal, p.control = slices.Clip(data), f.From, f.Signal, s != nil; e.poison {
 		own = slices.Clone(data)
 		p.data = own
 	}

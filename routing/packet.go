@@ -156,7 +156,8 @@ func (pool *packetPool) put(p *Packet) {
 		p.kept = false
 		return
 	}
-	p.data, p.tag, p.journey, p.deadline, p.released, p.kept = p.data[:0], 0, journey{}, 0, 0, false
+	p.data, p.tag, p.deadline, p.released, p.kept = p.data[:0], 0, 0, 0, false
+	p.journey = journey{}
 	if p == &pool.own {
 		pool.ownLent = false
 	} else {

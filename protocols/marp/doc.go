@@ -7,7 +7,7 @@
 //
 // # Wire format
 //
-// Agents travel as package agent sends them, with a [blackboard.Briefcase] as their state. A beacon is an
+// Agents travel as package agent sends them, with what [blackboard.Board.Pack] writes as their state. A beacon is an
 // empty UDP broadcast to port 6541. A data packet carries its path, as the experimental IP protocol 254:
 // next header, the number of reroutes, and a [table.Path].
 //

@@ -33,7 +33,6 @@ type router struct {
 	population
 	runtime   *agent.Runtime
 	wanderers *agent.Kind[wanderer]
-	briefcase blackboard.Briefcase
 	columns   columns
 	lastSize  int // of a briefcase
 

@@ -11,8 +11,9 @@ import (
 func (r *router) Publish() routing.State {
 	board := routing.StateTable{Title: "Blackboard", Columns: []string{"node", "token", "written", "hears"}}
 	for row := range r.board.Rows(r.node.Now()) {
-		heard := make([]netip.Addr, len(row.Links))
-		for i, link := range row.Links {
+		links := r.board.Links(r.node.Now(), row.Node)
+		heard := make([]netip.Addr, len(links))
+		for i, link := range links {
 			heard[i] = link.From
 		}
 		board.Rows = append(board.Rows, []routing.Cell{

@@ -48,12 +48,7 @@ func (r *router) unpack(briefcase []byte, at *agent.Visit) {
 	now, sender := r.node.Now(), r.hear(at.From(), at.Signal())
 	r.unreachable.Clear(at.From())
 	// A fault ends the briefcase, and what came before it is sound.
-	_ = r.briefcase.Unpack(briefcase, now, func(row *blackboard.Row) {
-		if row.Node.Is4() == r.node.Addr().Is4() {
-			r.board.Merge(now, row)
-			r.note(sender, row)
-		}
-	})
+	_ = r.board.Unpack(briefcase, now, func(row *blackboard.Row) { r.note(sender, row) })
 	r.board.Visit(now)
 }
 
@@ -88,7 +83,7 @@ func (r *router) pack(briefcase []byte, to netip.Addr) []byte {
 	for _, w := range r.wanted {
 		r.rows = append(r.rows, w.row)
 	}
-	briefcase, packed := r.briefcase.Pack(briefcase, now, r.rows, min(r.runtime.FrameRoom(), maxBriefcase))
+	briefcase, packed := r.board.Pack(briefcase, now, r.rows, min(r.runtime.FrameRoom(), maxBriefcase))
 	for _, row := range r.rows[:packed] {
 		r.note(receiver, row)
 	}
