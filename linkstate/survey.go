@@ -11,7 +11,6 @@ import (
 	"github.com/hopkit/hopkit/internal/grow"
 	"github.com/hopkit/hopkit/internal/intern"
 	"github.com/hopkit/hopkit/internal/ip"
-	"github.com/hopkit/hopkit/internal/prefetch"
 	"github.com/hopkit/hopkit/internal/wire"
 )
 
@@ -143,24 +142,20 @@ func (s *Survey) appendNeighbors(addrs []netip.Addr, of *site) []netip.Addr {
 	return addrs
 }
 
-// Complete reports whether the neighbours are known of every node that can be reached from a node, and
-// gives the earliest of those sightings.
-func (s *Survey) Complete(from netip.Addr) (since time.Duration, complete bool) {
+// Complete reports whether the neighbours of every node that can be reached from a node have been seen
+// after a time.
+func (s *Survey) Complete(from netip.Addr, after time.Duration) bool {
 	id, ok := s.find(from)
-	if !ok {
-		return 0, false
+	wanting := func(at site) bool { return !at.known || at.seen <= after }
+	if !ok || !slices.ContainsFunc(s.sites, wanting) {
+		return ok
 	}
-	for i := range s.sites[:min(len(s.sites), 2*usualList)] { // a node's own survey seldom stays in the cache
-		prefetch.Slice(s.sites[i].links)
-	}
-	since = math.MaxInt64
-	for _, other := range s.search(id, nil) {
-		if !s.sites[other].known {
-			return 0, false
-		}
-		since = min(since, s.sites[other].seen)
-	}
-	return since, true
+	complete := !wanting(s.sites[id])
+	s.search(id, func(_, to uint16) bool {
+		complete = complete && !wanting(s.sites[to])
+		return complete
+	})
+	return complete
 }
 
 // Forget drops the sightings from before a time.
@@ -243,9 +238,7 @@ func (s *Survey) decode(r *wire.Reader) error {
 		if at.known, at.visited = flags&1 != 0, flags&2 != 0; at.known {
 			at.seen = -time.Duration(r.Uvarint(math.MaxInt32)) * ageUnit
 			start := len(links)
-			for range r.Uvarint(count - 1) {
-				links = append(links, uint16(r.Uvarint(count-1)))
-			}
+			links = readLinks(links, r, count)
 			at.links = slices.Clip(links[start:])
 		}
 		if r.Short {
@@ -256,4 +249,19 @@ func (s *Survey) decode(r *wire.Reader) error {
 		return errSurvey
 	}
 	return nil
+}
+
+func readLinks(links []uint16, r *wire.Reader, sites int) []uint16 {
+	count, short := r.Uvarint(sites-1), 0
+	for _, id := range r.Rest[:min(count, len(r.Rest))] { // most numbers take one byte
+		if int(id) >= min(sites, 0x80) {
+			break
+		}
+		links, short = append(links, uint16(id)), short+1
+	}
+	r.Rest = r.Rest[short:]
+	for range count - short {
+		links = append(links, uint16(r.Uvarint(sites-1)))
+	}
+	return links
 }

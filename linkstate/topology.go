@@ -89,7 +89,7 @@ func (t *Topology) Advertise(now time.Duration, ad Advertisement) bool {
 
 // Version returns the version of a node's advertisement, or zero without one.
 func (t *Topology) Version(now time.Duration, origin netip.Addr) uint16 {
-	if id, ok := t.ids.Find(origin); ok && now < t.rows[id].until {
+	if id, ok := intern.FindAddr(&t.ids, origin); ok && now < t.rows[id].until {
 		return t.rows[id].version
 	}
 	return 0

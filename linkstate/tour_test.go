@@ -65,7 +65,7 @@ func TestATourReturnsEveryLink(t *testing.T) {
 					t.Fatalf("after %v, node %v has %v, want %v", out, node, got, neighbors)
 				}
 			}
-			if _, complete := tour.Complete(home); !complete {
+			if !tour.Complete(home, -time.Hour) {
 				t.Fatal("not complete")
 			}
 			saved += sign * len(out)

@@ -23,6 +23,7 @@ type Vicinity struct {
 
 	nodes     intern.Table[netip.Addr]
 	byAddr    []int32 // the numbers in use, but for self
+	places    []int32 // by number: where it is in byAddr. Empty once that has changed.
 	width     int     // in words, of a set that can hold any of them
 	collectAt int
 	peers     []*Peer
@@ -126,7 +127,7 @@ func (v *Vicinity) number(p *Peer, ids []int32, list []byte) {
 		addr, _ := netip.AddrFromSlice(list[i*size:][:size])
 		at, known := slices.BinarySearchFunc(v.byAddr, addr, func(id int32, addr netip.Addr) int { return v.nodes.Key(id).Compare(addr) })
 		if !known {
-			v.byAddr, room = slices.Insert(v.byAddr, at, v.nodes.Add(addr)), room-1
+			v.byAddr, v.places, room = slices.Insert(v.byAddr, at, v.nodes.Add(addr)), v.places[:0], room-1
 		}
 		ids[i] = v.byAddr[at]
 		v.width = max(v.width, wordsFor(int(ids[i])+1))
@@ -152,7 +153,7 @@ func (v *Vicinity) collect() {
 		}
 		return !listed.has(id)
 	})
-	v.collectAt = min(max(56, 3*v.nodes.Len()/2), limitOr(v.Limit))
+	v.places, v.collectAt = v.places[:0], min(max(56, 3*v.nodes.Len()/2), limitOr(v.Limit))
 }
 
 // Expire forgets the peer's neighbours whose time has come. It reports whether there were any, and returns
@@ -176,15 +177,23 @@ func (p *Peer) Expire(now time.Duration) (changed bool, next time.Duration) {
 
 // AppendNeighbors appends a peer's neighbours, in order of address.
 func (v *Vicinity) AppendNeighbors(addrs []netip.Addr, p *Peer) []netip.Addr {
-	var room [2 * usualList]int32
-	p.neighbors = p.neighbors.widened(v.width)
-	found, set, count := scratch(room[:], &v.found, len(v.byAddr))[:len(v.byAddr)], p.neighbors, 0
-	for _, id := range v.byAddr { // without a branch, which could not be predicted
-		found[count] = id
-		count += int(set[id>>6] >> (id & 63) & 1)
+	if len(v.places) == 0 {
+		v.places = slices.Grow(v.places, 64*v.width)[:64*v.width]
+		for place, id := range v.byAddr {
+			v.places[id] = int32(place)
+		}
 	}
-	for _, id := range found[:count] {
-		addrs = append(addrs, v.nodes.Key(id))
+	var words [4]uint64
+	sorted := bitset(scratch(words[:], &v.words, v.width)).widened(v.width)
+	for w, word := range p.neighbors {
+		for ; word != 0; word &= word - 1 {
+			sorted.add(v.places[64*w+bits.TrailingZeros64(word)])
+		}
+	}
+	for w, word := range sorted {
+		for ; word != 0; word &= word - 1 {
+			addrs = append(addrs, v.nodes.Key(v.byAddr[64*w+bits.TrailingZeros64(word)]))
+		}
 	}
 	return addrs
 }

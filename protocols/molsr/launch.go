@@ -86,8 +86,7 @@ func (s *station) needsTour() bool {
 }
 
 func (s *station) full() bool {
-	since, complete := s.survey.Complete(s.node.Addr())
-	return complete && s.node.Now()-since < s.cfg.Refresh
+	return s.survey.Complete(s.node.Addr(), s.node.Now()-s.cfg.Refresh)
 }
 
 // check is the paper's preprocessing, done again and again.
