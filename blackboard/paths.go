@@ -1,6 +1,7 @@
 package blackboard
 
 import (
+	"math"
 	"net/netip"
 	"slices"
 	"time"
@@ -50,8 +51,10 @@ func (b *Board) StablePath(now time.Duration, dst netip.Addr, enough time.Durati
 type mark struct {
 	affinity time.Duration // of the best link to it from a node that is reached, if that will do
 	parent   int32
-	reached  bool
 }
+
+// reached is the mark of a node for which no link can be better.
+const reached = time.Duration(math.MaxInt64)
 
 // search goes breadth first over the links that last for a time. Where those run out, it settles for less,
 // down to least.
@@ -60,37 +63,44 @@ func (b *Board) search(now time.Duration, from, to int32, lasting, least time.Du
 	for i := range b.marks {
 		b.marks[i] = mark{affinity: least - 1}
 	}
-	b.marks[from].reached, b.numbers = true, append(b.numbers[:0], from)
-	for i := 0; !b.marks[to].reached; i++ {
+	b.marks[from].affinity, b.numbers = reached, append(b.numbers[:0], from)
+	for i := 0; b.marks[to].affinity != reached; i++ {
 		if i == len(b.numbers) {
 			best := -1
+			lasting = least - 1
 			for number, m := range b.marks {
-				if !m.reached && m.affinity >= least && (best < 0 || m.affinity > b.marks[best].affinity) {
-					best = number
+				if m.affinity != reached && m.affinity > lasting {
+					best, lasting = number, m.affinity
 				}
 			}
 			if best < 0 {
 				return 0, false
 			}
-			lasting, b.marks[best].reached, b.numbers = b.marks[best].affinity, true, append(b.numbers, int32(best))
+			b.marks[best].affinity, b.numbers = reached, append(b.numbers, int32(best))
 		}
-		b.follow(now, b.numbers[i], lasting)
+		b.follow(now, b.byNumber[b.numbers[i]], lasting)
 	}
 	return lasting, true
 }
 
-func (b *Board) follow(now time.Duration, from int32, lasting time.Duration) {
-	row := b.byNumber[from]
+func (b *Board) follow(now time.Duration, row *entry, lasting time.Duration) {
+	marks, age := b.marks, max(0, now-row.Written)
 	for _, a := range row.arcs {
-		m, affinity := &b.marks[a.from()], row.aged(now, a)
-		if m.reached || affinity <= m.affinity || !b.counts(now, b.byNumber[a.from()]) {
-			continue
+		if affinity := max(0, a.affinity()-age); affinity > marks[a.from()].affinity {
+			b.offer(now, row.number, a.from(), affinity, lasting)
 		}
-		if back, ok := b.byNumber[a.from()].hears(now, from); ok && back > m.affinity {
-			affinity = min(affinity, back)
-			if *m = (mark{affinity, from, affinity >= lasting}); m.reached {
-				b.numbers = append(b.numbers, a.from())
-			}
+	}
+}
+
+// offer notes a link that beats the best so far in one direction, if it does so in the other too.
+func (b *Board) offer(now time.Duration, from, to int32, affinity, lasting time.Duration) {
+	m, other := &b.marks[to], b.byNumber[to]
+	if !b.counts(now, other) {
+		return
+	}
+	if back, ok := other.hears(now, from); ok && back > m.affinity {
+		if *m = (mark{min(affinity, back), from}); m.affinity >= lasting {
+			m.affinity, b.numbers = reached, append(b.numbers, to)
 		}
 	}
 }
