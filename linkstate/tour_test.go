@@ -104,6 +104,39 @@ func TestCopiesOfASurveyOnlyGrowOlder(t *testing.T) {
 	}
 }
 
+func TestASurveyIsCompleteIfAllWithinReachAreFresh(t *testing.T) {
+	var s linkstate.Survey
+	s.Observe(9, addr(1), []netip.Addr{addr(2)})
+	if s.Complete(addr(1), 0) || s.Complete(addr(7), 0) {
+		t.Error("complete with a node that is not known")
+	}
+	s.Observe(5, addr(2), []netip.Addr{addr(1)})
+	for range 2 {
+		if !s.Complete(addr(1), 4) || s.Complete(addr(1), 5) || s.Complete(addr(2), 5) {
+			t.Error("the earliest sighting does not decide")
+		}
+		s.Observe(1, addr(3), []netip.Addr{addr(4)}) // out of reach
+	}
+}
+
+func TestALargeTourSurvivesItsTrip(t *testing.T) {
+	const nodes = 300
+	var sent, got linkstate.Tour
+	far := func(i int) netip.Addr { return netip.AddrFrom4([4]byte{10, 1, byte(i % nodes >> 8), byte(i % nodes)}) }
+	for i := range nodes {
+		sent.Observe(0, far(i), []netip.Addr{far(i + 1), far(i + nodes - 1), far(i + 140)})
+	}
+	encoded, _ := sent.AppendBinary(nil)
+	if err := got.UnmarshalBinary(encoded); err != nil {
+		t.Fatal(err)
+	}
+	for i := range nodes {
+		if !slices.Equal(got.Neighbors(far(i)), sent.Neighbors(far(i))) {
+			t.Fatalf("node %d has %v", i, got.Neighbors(far(i)))
+		}
+	}
+}
+
 func FuzzTour(f *testing.F) {
 	var tour linkstate.Tour
 	walk(f, &tour, paperNetwork(), addr(1))

@@ -42,8 +42,12 @@ func median(times int, program string, args ...string) (usage, error) {
 			return usage{}, err
 		}
 	}
+	return middle(runs), nil
+}
+
+func middle(runs []usage) usage {
 	slices.SortFunc(runs, func(a, b usage) int { return cmp.Compare(a.cpu, b.cpu) })
-	return runs[times/2], nil
+	return runs[len(runs)/2]
 }
 
 func (b *bench) simulate(times int, flags string) (u usage, r lab.Result, err error) {

@@ -63,22 +63,26 @@ func frames(b *bench) error {
 	if err := json.Unmarshal(listing.output, &protocols); err != nil {
 		return err
 	}
-	b.row("protocol\tCPU s\tframes\tµs a frame\tover %s", protocols[0].Name)
-	var first float64
-	for i, p := range protocols {
-		flags := "--protocol " + p.Name + files
-		if p.Name == "alma" || strings.HasSuffix(p.Name, "-gw") {
+	// The protocols take turns, so that a slow spell of the machine strikes them all.
+	const rounds = 9
+	runs, sent := make([][]usage, len(protocols)), make([]int, len(protocols))
+	for turn := range rounds * len(protocols) {
+		i := turn % len(protocols)
+		name := protocols[i].Name
+		flags := "--protocol " + name + files
+		if name == "alma" || strings.HasSuffix(name, "-gw") {
 			flags += " --gateways 3"
 		}
-		u, r, err := b.simulate(7, flags)
+		u, r, err := b.simulate(1, flags)
 		if err != nil {
 			return err
 		}
-		each := u.cpu.Seconds() * 1e6 / float64(transmitted(r))
-		if i == 0 {
-			first = each
-		}
-		b.row("%s\t%.3f\t%d\t%.1f\t%.1f", p.Name, u.cpu.Seconds(), transmitted(r), each, each/first)
+		runs[i], sent[i] = append(runs[i], u), transmitted(r)
+	}
+	b.row("protocol\tCPU s\tframes\tµs a frame\tover %s", protocols[0].Name)
+	each := func(i int) float64 { return middle(runs[i]).cpu.Seconds() * 1e6 / float64(sent[i]) }
+	for i, p := range protocols {
+		b.row("%s\t%.3f\t%d\t%.1f\t%.1f", p.Name, middle(runs[i]).cpu.Seconds(), sent[i], each(i), each(i)/each(0))
 	}
 	return nil
 }
