@@ -20,7 +20,7 @@ const (
 
 var errBriefcase = errors.New("blackboard: malformed briefcase")
 
-// Pack appends a briefcase for an agent to carry. Of rows that are on the board it takes as many as fit in
+// Pack appends a briefcase for an agent to carry. The rows must be this board's. It takes as many as fit in
 // room bytes, and at least one, and returns how many. An address is spelled out once, and then goes by a number.
 func (b *Board) Pack(briefcase []byte, now time.Duration, rows []*Row, room int) (_ []byte, packed int) {
 	b.numbers = slices.Grow(b.numbers[:0], len(b.byNumber))[:len(b.byNumber)]

@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -39,6 +40,9 @@ const ownName = "hopkit"
 func execute(name string, args []string, stdout, stderr io.Writer, protocols []Entry) int {
 	root := newCommand(newCatalog(protocols))
 	root.Use = name
+	for _, cmd := range root.Commands() {
+		cmd.Long, cmd.Example = strings.ReplaceAll(cmd.Long, ownName, name), strings.ReplaceAll(cmd.Example, ownName, name)
+	}
 	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
 	root.SetOut(stdout)
 	root.SetErr(stderr)

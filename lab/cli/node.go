@@ -58,7 +58,7 @@ func nodeCommand(known catalog) *cobra.Command {
 	f.IntVar(&o.node.MTU, "mtu", 0, "the largest packet from applications (default: the link's, less room for the protocol)")
 	f.Var(prefixFlag.one(&o.node.Gateway), "gateway", "be a gateway, to which the uplink routes this prefix")
 	f.Var(prefixFlag.many(&o.tun.Routes), "route", "send this outside prefix into the mesh (repeatable)")
-	f.StringVar(&o.socket, "socket", "", "the `PATH` of the socket for \"hopkit status\" (default: in a private folder)")
+	f.StringVar(&o.socket, "socket", "", "the `PATH` of the socket for the command \"status\" (default: in a private folder)")
 	f.TextVar(&o.level, "log-level", zapcore.InfoLevel, "the least `LEVEL` that is logged: debug, info, warn or error")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error { return o.check(cmd.Flags().Changed) }
 	cmd.RunE = action(func(cmd *cobra.Command, _ []string) error {

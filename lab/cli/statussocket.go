@@ -107,7 +107,7 @@ func askOnlyNode(ctx context.Context) (s nodeStatus, err error) {
 	}
 	switch len(running) {
 	case 0:
-		return s, errors.New("this user runs no node here: start one with \"hopkit node\", or name its --socket")
+		return s, errors.New("this user runs no node here: start one with the command \"node\", or name its --socket")
 	case 1:
 		return s, nil
 	}
