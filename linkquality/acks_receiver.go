@@ -1,8 +1,8 @@
 package linkquality
 
 import (
-	"encoding/binary"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
@@ -30,96 +30,112 @@ const (
 
 // confirming is the receiving end of [Acks].
 type confirming struct {
-	senders  table.Map[netip.Addr, sender]
+	inbound  table.Map[netip.Addr, inbound]
 	ackTimer *routing.Timer
 }
 
-// sender is a neighbour that sends packets here.
-type sender struct {
-	sums       []byte        // those of the last message, and then the new ones
-	told       int           // the length of the first part
-	arrived    time.Duration // when the first new one did
-	quietUntil time.Duration
-	stretch    int           // how many times leastQuiet are added to the quiet
-	due        time.Duration // when the new ones are to be confirmed
-}
+// inbound is what a node knows of the packets that come from one neighbour.
+type inbound struct {
+	owed      checksums     // the packets that are still to be confirmed
+	owedSince time.Duration // when the first of them came
+	due       time.Duration // when they are to be confirmed
 
-func (s *sender) owed() []byte { return s.sums[s.told:] }
-
-// noteYield lengthens the quiet while the air is busy and acknowledgements confirm few packets.
-func (s *sender) noteYield(packets int, busy bool) {
-	switch {
-	case busy && packets < leastYield:
-		s.stretch = min(s.stretch+1, mostStretch)
-	case !busy || packets > leastYield:
-		s.stretch = max(s.stretch-1, 0)
-	}
+	lastConfirmed checksums     // the packets before those, for a neighbour that has missed their acknowledgement
+	quietUntil    time.Duration // the neighbour has been told to expect no acknowledgement until then
+	stretch       int           // how many times leastQuiet are added to the quiet
 }
 
 // Confirm acknowledges a neighbour's packet, at once or together with later ones.
 func (a *Acks) Confirm(neighbor netip.Addr, sum uint32) {
 	now := a.node.Now()
-	s := a.senderAt(neighbor)
-	if len(s.owed()) == 0 {
-		s.arrived = now
-		s.due = max(now+paced(ackDelay, a.paceTo(neighbor)), s.quietUntil)
-		a.ackTimer.FireBy(s.due)
+	in := a.inboundFrom(neighbor)
+	if in.owed.count() == 0 {
+		in.owedSince = now
+		in.due = max(now+paced(ackDelay, a.paceTo(neighbor)), in.quietUntil)
+		a.ackTimer.FireBy(in.due)
 	}
-	s.sums = binary.BigEndian.AppendUint32(s.sums, sum)
-	// An answer repeats one message beside the new sums, so two must fit in a frame.
-	room := (a.socket.MaxPayload() - ackHeaderLen) / 2
-	if len(s.owed())+checksumLen > min(ackBatch*checksumLen, room) {
-		a.sendAck(neighbor, s)
+	in.owed = in.owed.with(sum)
+	if in.owed.count() >= a.batchLimit() {
+		a.sendAck(neighbor, in)
 	}
 }
 
-func (a *Acks) senderAt(neighbor netip.Addr) *sender {
+// batchLimit returns the most packets that one acknowledgement confirms. The answer to a probe repeats an
+// acknowledgement beside the new packets, so two batches must fit in a frame.
+func (a *Acks) batchLimit() int {
+	perFrame := (a.socket.MaxPayload() - ackHeaderLen) / checksumLen
+	return min(ackBatch, perFrame/2)
+}
+
+// inboundFrom returns a neighbour's entry. It adds or renews the entry once for each batch, and not for each packet.
+func (a *Acks) inboundFrom(neighbor netip.Addr) *inbound {
 	now := a.node.Now()
-	if s := a.senders.Get(now, neighbor); s != nil && len(s.owed()) > 0 {
-		return s
+	in := a.inbound.Get(now, neighbor)
+	inBatch := in != nil && in.owed.count() > 0
+	if inBatch {
+		return in
 	}
-	return a.senders.Put(now, neighbor, now+paced(monitorMemory, a.paceTo(neighbor)))
+	return a.inbound.Put(now, neighbor, now+paced(monitorMemory, a.paceTo(neighbor)))
 }
 
+// sendDueAcks sends the acknowledgements whose time has come, and sets the timer for the others.
 func (a *Acks) sendDueAcks() {
 	now := a.node.Now()
-	for neighbor, s := range a.senders.All(now) {
+	for neighbor, in := range a.inbound.All(now) {
 		switch {
-		case len(s.owed()) == 0:
-		case s.due <= now:
-			a.sendAck(neighbor, s)
+		case in.owed.count() == 0:
+		case in.due <= now:
+			a.sendAck(neighbor, in)
 		default:
-			a.ackTimer.FireBy(s.due)
+			a.ackTimer.FireBy(in.due)
 		}
 	}
 }
 
-func (a *Acks) sendAck(neighbor netip.Addr, s *sender) {
-	waited := toMillis(a.node.Now() - s.arrived)
-	a.tell(neighbor, s, ackMessage{kind: kindAck, time: waited, sums: s.owed()})
+// sendAck confirms all the packets that a neighbour is owed an acknowledgement for.
+func (a *Acks) sendAck(neighbor netip.Addr, in *inbound) {
+	in.adjustStretch(a.hasBacklog(windowBacklog))
+	quiet := a.quietTime(neighbor, in)
+	a.send(neighbor, ackMessage{kind: kindAck, delay: a.node.Now() - in.owedSince, quiet: quiet, sums: in.owed})
+	in.noteConfirmed(a.node.Now() + quiet)
 }
 
-// answerProbe also repeats the last acknowledgement, which may be what the neighbour misses.
-func (a *Acks) answerProbe(neighbor netip.Addr, stamp uint16) {
-	s := a.senderAt(neighbor)
-	a.tell(neighbor, s, ackMessage{kind: kindAnswer, time: stamp, sums: s.sums})
+// answerProbe confirms all that is owed, and repeats the last acknowledgement, which may be what the neighbour misses.
+func (a *Acks) answerProbe(neighbor netip.Addr, stamp clockStamp) {
+	in := a.inboundFrom(neighbor)
+	quiet := a.quietTime(neighbor, in)
+	sums := slices.Concat(in.lastConfirmed, in.owed)
+	a.send(neighbor, ackMessage{kind: kindAnswer, stamp: stamp, quiet: quiet, sums: sums})
+	in.noteConfirmed(a.node.Now() + quiet)
 }
 
-// tell sends a message that confirms all that is owed, and begins a time of quiet.
-func (a *Acks) tell(neighbor netip.Addr, s *sender, m ackMessage) {
+// noteConfirmed ends a batch whose acknowledgement has been sent, and begins a time of quiet.
+func (in *inbound) noteConfirmed(quietUntil time.Duration) {
+	in.quietUntil = quietUntil
+	if in.owed.count() > 0 {
+		in.lastConfirmed = append(in.lastConfirmed[:0], in.owed...)
+		in.owed = in.owed[:0]
+	}
+}
+
+// adjustStretch lengthens the quiet if the air is busy and the acknowledgement that is due confirms few packets.
+// It shortens the quiet if the air is free, or if there are more than enough packets.
+func (in *inbound) adjustStretch(busy bool) {
+	packets := in.owed.count()
+	switch {
+	case busy && packets < leastYield:
+		in.stretch = min(in.stretch+1, mostStretch)
+	case !busy || packets > leastYield:
+		in.stretch = max(in.stretch-1, 0)
+	}
+}
+
+// quietTime returns how long to send a neighbour no further acknowledgement, as precisely as a message can say it.
+func (a *Acks) quietTime(neighbor netip.Addr, in *inbound) time.Duration {
 	pace := max(a.paceTo(neighbor)/quietSlack, 1)
-	quiet := paced(leastQuiet, pace) + quietPerBacklog*a.delay.backlog(a.node.Now())
-	quiet = min(quiet, paced(mostQuiet, pace))
-	if m.kind == kindAck {
-		s.noteYield(len(m.sums)/checksumLen, a.hasBacklog(windowBacklog))
-	}
-	m.quiet = toMillis(quiet + time.Duration(s.stretch)*paced(leastQuiet, pace))
-	a.buf = m.append(a.buf[:0])
-	a.socket.Post(routing.Envelope{To: neighbor, Priority: true}, a.buf)
-
-	s.quietUntil = a.node.Now() + fromMillis(m.quiet)
-	if owed := s.owed(); len(owed) > 0 {
-		s.sums = append(s.sums[:0], owed...)
-		s.told = len(s.sums)
-	}
+	least := paced(leastQuiet, pace)
+	forLoad := quietPerBacklog * a.roundTrip.backlog(a.node.Now())
+	quiet := min(least+forLoad, paced(mostQuiet, pace))
+	quiet += time.Duration(in.stretch) * least
+	return fromMillis(toMillis(quiet))
 }

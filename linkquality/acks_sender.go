@@ -1,7 +1,6 @@
 package linkquality
 
 import (
-	"math"
 	"net/netip"
 	"slices"
 	"time"
@@ -11,46 +10,34 @@ import (
 
 // The numbers of the sending end. See monitor.go for their origin.
 const (
-	// leastProbes is how many probes must go unanswered before a link counts as broken. A lossy link is given more.
-	leastProbes = 2
-	// A packet counts as lost at the answer to so many probes, if nothing has shown that it has left the queue.
-	doubtLimit = 2
 	// With a backlog above windowBacklog, a neighbour gets half as many packets again as it has last confirmed, and at least
 	// windowSlack more.
 	windowBacklog = 25 * time.Millisecond
 	windowSlack   = 2
 	// With a backlog above busyBacklog the link has no time to spare.
 	busyBacklog = 60 * time.Millisecond
-	// With a backlog above jammedBacklog, a retry would only feed what has lost the packet.
-	jammedBacklog = time.Second
-	// A lost packet counts as lossAttempts attempts, since a radio has tried it several times. With a backlog above
-	// blamelessBacklog it may have been lost in the queue, and does not count against the link.
-	lossAttempts     = 12
-	blamelessBacklog = 100 * time.Millisecond
 )
 
 // awaiting is the sending end of [Acks].
 type awaiting struct {
-	receivers  []*receiver // those that owe an acknowledgement or are quiet; the node's KeepLimit bounds the former
-	delay      roundTrip
-	leftBy     time.Duration // packets that were sent before then have left this node's queue
+	outbound   []*outbound // the neighbours that owe an acknowledgement or are quiet; the node's KeepLimit bounds the former
+	roundTrip  roundTrip
+	drainedTo  time.Duration // the packets that were sent before then are known to have left this node's queue
 	probeTimer *routing.Timer
 }
 
-// receiver is a neighbour to which packets have gone.
-type receiver struct {
-	addr       netip.Addr
-	awaited    []awaited // oldest first
-	quietUntil time.Duration
-	confirmed  int  // by its last acknowledgement
-	refused    bool // the protocol holds packets for it
-
-	unanswered int           // probes in a row
-	probeDue   time.Duration // when the last of them counts as lost
-	leftBy     time.Duration // packets that were sent before then had left the queue before the first of them
-	doubts     int           // answers in a row that have confirmed nothing
+// outbound is what a node knows of the packets that it has sent to one neighbour.
+type outbound struct {
+	neighbor   netip.Addr
+	awaited    []awaited     // oldest first
+	quietUntil time.Duration // the neighbour has said that it sends no acknowledgement until then
+	lastBatch  int           // how many packets its last acknowledgement has confirmed
+	blocked    bool          // Ready has said no, so the protocol holds packets for it
+	probes     probes
+	doubts     int // answers to probes in a row that have shown no packet to have arrived or to be lost
 }
 
+// awaited is a packet that has been sent, and not yet confirmed.
 type awaited struct {
 	copy   *routing.Packet
 	sum    uint32
@@ -71,13 +58,14 @@ func (a *Acks) Await(p *routing.Packet, neighbor netip.Addr, sum uint32) bool {
 		return false
 	}
 	now := a.node.Now()
-	r := a.receiverAt(neighbor)
-	if r == nil {
-		r = a.addReceiver(neighbor)
+	out := a.outboundTo(neighbor)
+	if out == nil {
+		out = a.addOutbound(neighbor)
 	}
-	r.awaited = append(r.awaited, awaited{copy: kept, sum: sum, sent: now, resent: a.firstLoss.Get(now, sum) != nil})
-	if len(r.awaited) == 1 {
-		a.probeTimer.FireBy(a.nextProbe(r))
+	wasLost := a.firstLoss.Get(now, sum) != nil
+	out.awaited = append(out.awaited, awaited{copy: kept, sum: sum, sent: now, resent: wasLost})
+	if len(out.awaited) == 1 {
+		a.scheduleProbe(out)
 	}
 	return true
 }
@@ -86,93 +74,55 @@ func (a *Acks) Await(p *routing.Packet, neighbor netip.Addr, sum uint32) bool {
 // overdue, since a packet on a broken link takes many times its airtime, nor while packets queue for it. Hold the
 // packet instead: the function that was given to [StartAcks] is called when that has changed.
 func (a *Acks) Ready(neighbor netip.Addr) bool {
-	r := a.receiverAt(neighbor)
-	if r == nil || len(r.awaited) == 0 {
+	out := a.outboundTo(neighbor)
+	if out == nil || len(out.awaited) == 0 {
 		return true
 	}
-	window := r.confirmed + max(r.confirmed/2, windowSlack)
-	windowIsFull := len(r.awaited) >= window && a.hasBacklog(windowBacklog)
-	if r.unanswered == 0 && !windowIsFull {
-		return true
+	overdue := out.probes.unanswered > 0
+	windowIsFull := len(out.awaited) >= out.window() && a.hasBacklog(windowBacklog)
+	if overdue || windowIsFull {
+		out.blocked = true
+		return false
 	}
-	r.refused = true
-	return false
+	return true
+}
+
+// window returns how many packets may await a neighbour's acknowledgement while there is a backlog.
+func (out *outbound) window() int { return out.lastBatch + max(out.lastBatch/2, windowSlack) }
+
+// unblock tells the protocol that a neighbour for which it holds packets may be [Acks.Ready] again.
+func (a *Acks) unblock(out *outbound) {
+	if out.blocked {
+		out.blocked = false
+		a.askForRelease()
+	}
 }
 
 // Busy reports whether packets have lately waited in queues on their way to a neighbour, as the times of their
 // acknowledgements show.
 func (a *Acks) Busy() bool { return a.hasBacklog(busyBacklog) }
 
+// hasBacklog reports whether packets have lately waited in queues for longer than a limit that was chosen for Wi-Fi.
 func (a *Acks) hasBacklog(limit time.Duration) bool {
-	return a.delay.backlog(a.node.Now()) > paced(limit, Pace(a.node.Link()))
+	return a.roundTrip.backlog(a.node.Now()) > paced(limit, Pace(a.node.Link()))
 }
 
-func (a *Acks) receiverAt(neighbor netip.Addr) *receiver {
-	for _, r := range a.receivers {
-		if r.addr == neighbor {
-			return r
+// outboundTo returns a neighbour's entry, or nil.
+func (a *Acks) outboundTo(neighbor netip.Addr) *outbound {
+	for _, out := range a.outbound {
+		if out.neighbor == neighbor {
+			return out
 		}
 	}
 	return nil
 }
 
-// addReceiver first forgets those of which there is nothing to remember.
-func (a *Acks) addReceiver(neighbor netip.Addr) *receiver {
+// addOutbound adds an entry for a neighbour, and drops those of which there is nothing to remember.
+func (a *Acks) addOutbound(neighbor netip.Addr) *outbound {
 	now := a.node.Now()
-	a.receivers = slices.DeleteFunc(a.receivers, func(r *receiver) bool { return len(r.awaited) == 0 && r.quietUntil <= now })
-	r := &receiver{addr: neighbor}
-	a.receivers = append(a.receivers, r)
-	return r
-}
-
-// nextProbe returns when a neighbour that owes an acknowledgement is to be asked for it.
-func (a *Acks) nextProbe(r *receiver) time.Duration {
-	if r.unanswered > 0 {
-		return r.probeDue
-	}
-	expected := max(r.awaited[0].sent, r.quietUntil)
-	return expected + a.delay.usual(a.paceTo(r.addr))
-}
-
-// probeOverdue asks each neighbour whose acknowledgement is overdue, and gives up those that do not answer.
-func (a *Acks) probeOverdue() {
-	now := a.node.Now()
-	for _, r := range a.receivers {
-		if len(r.awaited) > 0 && a.nextProbe(r) <= now {
-			a.probeOrGiveUp(r)
-		}
-		if len(r.awaited) > 0 {
-			a.probeTimer.FireBy(a.nextProbe(r))
-		}
-	}
-}
-
-func (a *Acks) probeOrGiveUp(r *receiver) {
-	now := a.node.Now()
-	if r.unanswered >= leastProbes {
-		a.links.Conclude(now, routing.Outcome{To: r.addr})
-		if math.IsInf(a.links.Cost(now, r.addr), 1) {
-			a.giveUp(r)
-			return
-		}
-	}
-	if r.unanswered == 0 {
-		r.leftBy = a.leftBy
-		if queued, _, ok := a.node.Queue(); ok && queued == 0 {
-			r.leftBy = now
-		}
-	}
-	r.unanswered++
-	r.probeDue = now + a.delay.timeout(a.paceTo(r.addr))
-	a.buf = ackMessage{kind: kindProbe, time: clockStamp(now)}.append(a.buf[:0])
-	a.socket.Post(routing.Envelope{To: r.addr, Priority: true}, a.buf)
-}
-
-// giveUp retries all that has gone over a broken link.
-func (a *Acks) giveUp(r *receiver) {
-	for _, w := range r.awaited {
-		a.retry(w)
-	}
-	a.reopen(r)
-	*r = receiver{addr: r.addr, awaited: r.awaited[:0]}
+	isIdle := func(out *outbound) bool { return len(out.awaited) == 0 && out.quietUntil <= now }
+	a.outbound = slices.DeleteFunc(a.outbound, isIdle)
+	out := &outbound{neighbor: neighbor}
+	a.outbound = append(a.outbound, out)
+	return out
 }

@@ -1,7 +1,6 @@
 package linkquality
 
 import (
-	"encoding/binary"
 	"net/netip"
 	"slices"
 	"time"
@@ -9,121 +8,141 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-// receiveAck takes an acknowledgement, or the answer to a probe.
+// The numbers by which an acknowledgement is judged. See monitor.go for their origin.
+const (
+	// A packet counts as lost at the answer to so many probes, if nothing has shown that it has left the queue.
+	doubtLimit = 2
+	// With a backlog above jammedBacklog, a retry would only feed what has lost the packet.
+	jammedBacklog = time.Second
+	// A lost packet counts as lossAttempts attempts, since a radio has tried it several times. With a backlog above
+	// blamelessBacklog it may have been lost in the queue, and does not count against the link.
+	lossAttempts     = 12
+	blamelessBacklog = 100 * time.Millisecond
+)
+
+// receiveAck takes an acknowledgement, or the answer to a probe. It ends the wait for the packets that the message
+// confirms or shows to be lost, and tells the [Monitor] that the link stands.
 func (a *Acks) receiveAck(neighbor netip.Addr, m ackMessage) {
 	now := a.node.Now()
-	r := a.receiverAt(neighbor)
-	a.measure(r, m)
-	if r == nil {
+	if m.kind == kindAnswer {
+		a.roundTrip.noteAnswer(now, m.stamp.age(now))
+	}
+	out := a.outboundTo(neighbor)
+	if out == nil {
 		a.links.Conclude(now, routing.Outcome{To: neighbor, Acked: true})
 		return
 	}
-	confirmed, leftBy := a.settle(r, m.sums)
-	if m.kind == kindAnswer {
-		leftBy = max(leftBy, r.leftBy)
+	if m.kind == kindAck {
+		a.timeFirstPacket(out, m)
 	}
-	lost := r.sentBefore(leftBy)
-	switch {
-	case confirmed > 0 || lost > 0:
-		r.doubts = 0
-	case m.kind == kindAnswer && r.unanswered > 0:
-		r.doubts++
-	}
-	if r.doubts >= doubtLimit {
-		lost = min(1, len(r.awaited)) // only the oldest, in case all are still in a long queue
-	}
-	a.lose(r, lost)
-	a.links.Conclude(now, routing.Outcome{To: neighbor, Acked: true, Attempts: a.attempts(r, confirmed, lost)})
+
+	confirmed, overtaken := a.forgetConfirmed(out, m.sums)
+	lost := out.countLost(m.kind, confirmed, overtaken)
+	a.loseOldest(out, lost)
+	attempts := a.estimateAttempts(confirmed, lost, out.probes)
+	a.links.Conclude(now, routing.Outcome{To: neighbor, Acked: true, Attempts: attempts})
 
 	if confirmed > 0 {
-		r.confirmed = confirmed
+		out.lastBatch = confirmed
 	}
-	r.unanswered = 0
-	r.quietUntil = now + fromMillis(m.quiet)
-	a.reopen(r)
-	if len(r.awaited) > 0 {
-		a.probeTimer.FireBy(a.nextProbe(r))
-	}
+	out.probes.unanswered = 0
+	out.quietUntil = now + m.quiet
+	a.unblock(out)
+	a.scheduleProbe(out)
 }
 
-// measure times a probe, or the first packet of an acknowledgement. The later ones of a burst have waited for each
-// other, which says nothing of the link. The receiver may be nil.
-func (a *Acks) measure(r *receiver, m ackMessage) {
+// timeFirstPacket measures the round trip of the first packet that an acknowledgement confirms. The later ones of a
+// burst have waited for each other, which says nothing of the link.
+func (a *Acks) timeFirstPacket(out *outbound, ack ackMessage) {
+	if ack.sums.count() == 0 {
+		return
+	}
+	i := out.indexOf(ack.sums.at(0))
+	if i < 0 || out.awaited[i].resent { // Karn's rule, RFC 6298 §3
+		return
+	}
 	now := a.node.Now()
-	if m.kind == kindAnswer {
-		a.delay.noteAnswer(now, fromMillis(clockStamp(now)-m.time))
-		return
-	}
-	if r == nil || len(m.sums) == 0 {
-		return
-	}
-	if i := r.indexOf(m.sums); i >= 0 && !r.awaited[i].resent {
-		a.delay.note(now, now-r.awaited[i].sent-fromMillis(m.time))
-	}
+	a.roundTrip.note(now, now-out.awaited[i].sent-ack.delay)
 }
 
-// settle forgets the packets that a neighbour has confirmed. A queue keeps its order, so all that were sent before
-// one of them have left it: settle returns that time, or zero. It leaves out a packet that was sent again, whose
-// first copy may be the one that has arrived. That counts only at the next probe, if nothing else has arrived by then.
-func (a *Acks) settle(r *receiver, sums []byte) (confirmed int, leftBy time.Duration) {
-	for sum := range slices.Chunk(sums, checksumLen) {
-		i := r.indexOf(sum)
+// forgetConfirmed drops the copies of the packets that a neighbour has confirmed, and counts them.
+//
+// It also returns when the last of them was sent, or zero. A link keeps its order, so the packets for this neighbour
+// that were sent before then have been overtaken, and are lost. A packet that was sent again overtakes none, since its
+// first copy may be the one that has arrived.
+func (a *Acks) forgetConfirmed(out *outbound, sums checksums) (confirmed int, overtaken time.Duration) {
+	for n := range sums.count() {
+		i := out.indexOf(sums.at(n))
 		if i < 0 {
 			continue
 		}
-		w := r.awaited[i]
+		w := out.awaited[i]
 		confirmed++
 		if !w.resent {
-			leftBy = max(leftBy, w.sent)
+			overtaken = max(overtaken, w.sent)
 		}
-		a.leftBy = max(a.leftBy, w.sent)
+		a.drainedTo = max(a.drainedTo, w.sent)
 		a.node.Forget(w.copy)
 		a.firstLoss.Delete(w.sum)
-		r.awaited = slices.Delete(r.awaited, i, i+1)
+		out.awaited = slices.Delete(out.awaited, i, i+1)
 	}
-	return confirmed, leftBy
+	return confirmed, overtaken
 }
 
-// indexOf finds the packet that the first of some checksums names.
-func (r *receiver) indexOf(sums []byte) int {
-	sum := binary.BigEndian.Uint32(sums)
-	return slices.IndexFunc(r.awaited, func(w awaited) bool { return w.sum == sum })
+// countLost returns how many of the oldest awaited packets a message shows to be lost: those that were sent before
+// the time overtaken, and at an answer those that its probe was behind. An answer that settles nothing adds a doubt.
+// At doubtLimit of them the oldest packet counts as lost, but no other, since all may still be in a long queue.
+func (out *outbound) countLost(kind ackKind, confirmed int, overtaken time.Duration) int {
+	lost := out.countSentBefore(overtaken)
+	if kind == kindAnswer {
+		lost = max(lost, out.countSentBefore(out.probes.behind))
+	}
+	answersProbe := kind == kindAnswer && out.probes.unanswered > 0
+	switch {
+	case confirmed > 0 || lost > 0:
+		out.doubts = 0
+	case answersProbe:
+		out.doubts++
+	}
+	if out.doubts >= doubtLimit {
+		return min(1, len(out.awaited))
+	}
+	return lost
 }
 
-// sentBefore counts the awaited packets that were sent before a time.
-func (r *receiver) sentBefore(t time.Duration) int {
-	if i := slices.IndexFunc(r.awaited, func(w awaited) bool { return w.sent >= t }); i >= 0 {
+// indexOf returns the place of a packet among the awaited ones, or -1.
+func (out *outbound) indexOf(sum uint32) int {
+	return slices.IndexFunc(out.awaited, func(w awaited) bool { return w.sum == sum })
+}
+
+// countSentBefore counts the awaited packets that were sent before a time.
+func (out *outbound) countSentBefore(t time.Duration) int {
+	if i := slices.IndexFunc(out.awaited, func(w awaited) bool { return w.sent >= t }); i >= 0 {
 		return i
 	}
-	return len(r.awaited)
+	return len(out.awaited)
 }
 
-// lose ends the wait for the oldest packets over a link that stands.
-func (a *Acks) lose(r *receiver, count int) {
-	for _, w := range r.awaited[:count] {
+// loseOldest ends the wait for the oldest packets over a link that stands. They are retried, unless it is jammed.
+func (a *Acks) loseOldest(out *outbound, count int) {
+	for _, w := range out.awaited[:count] {
 		if a.hasBacklog(jammedBacklog) {
 			a.node.Dispatch(w.copy, routing.Drop(routing.LinkFailure))
 		} else {
 			a.retry(w)
 		}
 	}
-	r.awaited = slices.Delete(r.awaited, 0, count)
+	out.awaited = slices.Delete(out.awaited, 0, count)
 }
 
-// attempts estimates how many transmissions a packet has lately taken over a link, or is zero if that cannot be told.
-func (a *Acks) attempts(r *receiver, confirmed, lost int) int {
-	ended := confirmed + lost
-	if ended == 0 || a.hasBacklog(blamelessBacklog) {
+// estimateAttempts returns how many transmissions a packet has taken over a link, judged by the packets that one
+// message has settled and by the probes that it took. It is zero if that cannot be told.
+func (a *Acks) estimateAttempts(confirmed, lost int, p probes) int {
+	settled := confirmed + lost
+	if settled == 0 || a.hasBacklog(blamelessBacklog) {
 		return 0
 	}
-	lostProbes := max(r.unanswered-1, 0)
-	return 1 + lostProbes + (lossAttempts*lost+ended/2)/ended
-}
-
-// reopen tells the protocol that a neighbour for which it holds packets may be [Acks.Ready] again.
-func (a *Acks) reopen(r *receiver) {
-	if r.refused {
-		r.refused = false
-		a.held()
-	}
+	lostProbes := max(p.unanswered-1, 0)
+	retriesPerPacket := (lossAttempts*lost + settled/2) / settled // rounded
+	return 1 + lostProbes + retriesPerPacket
 }

@@ -45,6 +45,9 @@ type ant struct {
 // isFlood reports whether a request that has come so many hops is searching the whole network.
 func (a *ant) isFlood(hops int) bool { return hops+int(a.radius) >= floodRadius }
 
+// isRepair reports whether a request looks for a target to which a node on its way has had a trail.
+func (a *ant) isRepair() bool { return a.ceiling.Valid }
+
 // Arrive is the ant's behaviour at a node. It implements [agent.Agent].
 func (a *ant) Arrive(at *agent.Visit, n *nest) {
 	n.noteLink(at)

@@ -25,7 +25,8 @@ type delivery struct {
 	sum    uint32
 }
 
-// noteReceived does what both a relay and the destination do with a packet from a neighbour.
+// noteReceived does what both a relay and the destination do with a packet from a neighbour: it notes the link and
+// any trail back to the source, acknowledges the packet, and answers its mark with a notice where that is needed.
 func (r *router) noteReceived(p *routing.Packet, h header, sum uint32) {
 	from := p.From()
 	if from.IsValid() {

@@ -78,7 +78,7 @@ type wave struct {
 	senders  []netip.Addr // of the copies, for a thorough request
 	accepted bool         // one copy has been handled; the later ones only show further ways home
 	onRadio  bool         // that copy came with a signal strength
-	sent     uint8        // how often this node has broadcast a thorough request; it then listens for others to do so
+	sent     uint8        // how often this node has broadcast a thorough request
 	answered bool         // a reply has been heard
 }
 
@@ -120,6 +120,7 @@ func (n *nest) launchRound(target netip.Addr, round int) time.Duration {
 	return wait
 }
 
+// newRequest returns a thinned request for a target, as it leaves its home. Its radius is still to be set.
 func (n *nest) newRequest(target netip.Addr) ant {
 	return ant{
 		phase:   thinnedRequest,
@@ -130,6 +131,7 @@ func (n *nest) newRequest(target netip.Addr) ant {
 	}
 }
 
+// launchAnt sends out a request from this node.
 func (n *nest) launchAnt(a ant) {
 	// A node with too many agents launches nothing, and tries again in the next round.
 	_, _ = n.kind.Launch(a, agent.Options{Brisk: true, NoTrail: true, Hops: antHopLimit, Lifetime: paced(antLife, n.slowest)})
@@ -146,7 +148,6 @@ func (n *nest) yieldsToLoad() bool {
 // neighbours. If a trail has broken here, the second asks the nodes nearby, and in a deep network the third asks a
 // wider ring. All other rounds flood.
 func (n *nest) setReach(a *ant, round int) time.Duration {
-	hadTrail := a.ceiling.Valid
 	wideHops := n.depth / wideDivisor
 	switch {
 	case !n.localRepair:
@@ -154,10 +155,10 @@ func (n *nest) setReach(a *ant, round int) time.Duration {
 	case round == 0:
 		a.radius = 1
 		return n.ringWait(1, nearWaitPerHop)
-	case round == 1 && hadTrail:
+	case round == 1 && a.isRepair():
 		a.radius = nearHops
 		return n.ringWait(nearHops, nearWaitPerHop)
-	case round == 2 && hadTrail && wideHops >= minWideHops:
+	case round == 2 && a.isRepair() && wideHops >= minWideHops:
 		a.radius = uint8(wideHops)
 		return n.ringWait(wideHops, wideWaitPerHop)
 	default:
@@ -165,30 +166,67 @@ func (n *nest) setReach(a *ant, round int) time.Duration {
 	}
 }
 
-// setFlood makes a request search the whole network, and returns how long to wait for a reply. The second flood for a
-// target is thinned less than the first, and later ones not at all, unless the air is busy.
+// setFlood makes a request search the whole network, and returns how long to wait for a reply. Only the first flood
+// for a target keeps off slow links.
 func (n *nest) setFlood(a *ant) time.Duration {
-	a.radius = floodRadius
 	backoff := n.backoff.Next(n.node.Now(), a.target)
-	a.fastOnly = a.fastOnly && backoff == firstFloodWait
-	if a.fastOnly && n.slowest > linkquality.Pace(n.node.Link()) { // the node's measures are those of its slow links
+	attempt := attemptOf(backoff)
+	a.radius = floodRadius
+	a.fastOnly = a.fastOnly && attempt == firstFlood
+	hasSlowerLinks := n.slowest > linkquality.Pace(n.node.Link())
+	if a.fastOnly && hasSlowerLinks { // floodWait would go by the links that this flood keeps off
 		return backoff
 	}
-	switch {
-	case n.requests.isBusy(n.node.Now()): // the last flood has more likely collided than been too thin
-	case backoff == longestFloodWait:
-		a.phase = thoroughRequest
-	case backoff > firstFloodWait:
-		a.quorum++
+	airIsBusy := n.requests.isBusy(n.node.Now()) // the last flood has then more likely collided than been too thin
+	if !airIsBusy {
+		a.thinFor(attempt)
 	}
-	hadTrail := a.ceiling.Valid
-	if hadTrail && n.packetsSinceLastRound(a.target) > overflowPackets {
+	return n.floodWait(a, backoff)
+}
+
+// floodAttempt says how many floods for a target have gone unanswered.
+type floodAttempt uint8
+
+const (
+	firstFlood floodAttempt = iota
+	secondFlood
+	laterFlood
+)
+
+// attemptOf tells a flood's attempt from its backoff, which doubles with each.
+func attemptOf(backoff time.Duration) floodAttempt {
+	switch backoff {
+	case firstFloodWait:
+		return firstFlood
+	case longestFloodWait:
+		return laterFlood
+	default:
+		return secondFlood
+	}
+}
+
+// thinFor has the second flood for a target thinned less than the first, and later ones not at all.
+func (a *ant) thinFor(attempt floodAttempt) {
+	switch attempt {
+	case firstFlood:
+	case secondFlood:
+		a.quorum++
+	case laterFlood:
+		a.phase = thoroughRequest
+	}
+}
+
+// floodWait returns how long to wait for the reply to a flood. That is its backoff, but less for a broken flow that is
+// losing packets meanwhile, and more if the links are slow or the network is deep.
+func (n *nest) floodWait(a *ant, backoff time.Duration) time.Duration {
+	isLosingPackets := a.isRepair() && n.packetsSinceLastRound(a.target) > overflowPackets
+	if isLosingPackets {
 		backoff = min(backoff, overflowFloodWait)
 	}
 	perHop := max(paced(floodWaitPerHop, n.slowest), n.hopTime)
-	roundTrip := min(time.Duration(n.depth)*perHop, paced(antLife, n.slowest))
 	slowness := max(1, float64(usualHops*perHop)/float64(firstFloodWait))
-	return max(paced(backoff, slowness), roundTrip)
+	acrossNetwork := min(time.Duration(n.depth)*perHop, paced(antLife, n.slowest))
+	return max(paced(backoff, slowness), acrossNetwork)
 }
 
 // ringWait returns how long to wait for the reply to a request of some radius.
@@ -200,11 +238,13 @@ func (n *nest) ringWait(radius int, perHop time.Duration) time.Duration {
 
 // noteRoundTrip measures the links by a reply that has come home after so many hops, out and back.
 func (n *nest) noteRoundTrip(took time.Duration, hops int) {
-	sample := 2 * took / time.Duration(max(hops, 2))
+	bothWays := time.Duration(max(hops, 2))
+	sample := 2 * took / bothWays // each hop of the path was taken twice
 	n.hopTime += (sample - n.hopTime) / hopTimeGain
 }
 
-// waveOf returns what this node has seen of the request that an ant belongs to.
+// waveOf returns what this node has seen of the request that an ant belongs to, and keeps that for an ant's life.
+// It also brings the life of reverse routes up to date, since the node may have met a slower link.
 func (n *nest) waveOf(at *agent.Visit) *wave {
 	now := n.node.Now()
 	life := paced(antLife, n.slowest)

@@ -70,7 +70,7 @@ func (r *router) relay(p *routing.Packet) routing.Verdict {
 }
 
 // forward sends a packet along the cheapest trail that leaves this node's rank below the ceiling. Without such a
-// trail it holds the packet, and starts a search.
+// trail it holds the packet, and starts a search. It also holds a packet for which the link has no room.
 func (r *router) forward(p *routing.Packet, h header, ceiling pheromone.Rank) routing.Verdict {
 	now := r.node.Now()
 	f := r.flowTo(p.Dst())
@@ -84,24 +84,27 @@ func (r *router) forward(p *routing.Packet, h header, ceiling pheromone.Rank) ro
 	via, own, found := r.Trails.Follow(now, p.Dst(), ceiling)
 	if !found {
 		r.searchFor(p.Dst())
-		r.park(p, h)
-		return routing.Hold()
+		return r.hold(p, h)
 	}
-	if r.mustWait(h, via) {
-		r.park(p, h)
-		return routing.Hold()
+	if !r.acks.Ready(via) { // it asks for a release when that has changed
+		return r.hold(p, h)
 	}
-	r.released++
+	if wait := r.pacingDelay(h, via); wait > 0 {
+		r.releaseTimer.FireBy(now + wait)
+		return r.hold(p, h)
+	}
+	return r.transmit(p, h, f, via, own)
+}
 
+// transmit gives a packet its header for the next hop, and sends it there. Own is this node's mark for its destination.
+func (r *router) transmit(p *routing.Packet, h header, f *flow, via netip.Addr, own pheromone.Mark) routing.Verdict {
+	r.released++
 	r.noteUse(p, f, via)
 	own = r.withRelief(f, own)
-	f.noteRoute(now, via, own)
+	f.noteRoute(r.node.Now(), via, own)
+
 	out := header{next: h.next, id: h.id}
-	out.sourceMark = r.sourceMark(p, h, f)
-	if now >= f.nextMarkAt || out.sourceMark.Valid {
-		out.mark = own
-		f.noteMarkSent(now)
-	}
+	out.mark, out.sourceMark = r.takeDueMarks(p, h, f, own)
 	link := r.node.LinkTo(via)
 	if link.Slow() {
 		r.seekDetour(p.Dst(), f)
@@ -113,6 +116,25 @@ func (r *router) forward(p *routing.Packet, h header, ceiling pheromone.Rank) ro
 	return routing.Forward(via)
 }
 
+// takeDueMarks returns the marks that a packet is to carry, and schedules the flow's next ones. A mark that is not due
+// is not Valid. The mark for the source lays a trail back there, for replies: the source decides when, and each relay
+// that has received such a mark puts its own in its place.
+func (r *router) takeDueMarks(p *routing.Packet, received header, f *flow, own pheromone.Mark) (forDst, forSource pheromone.Mark) {
+	now := r.node.Now()
+	startsTrailBack := p.Originated() && now >= f.nextSourceMarkAt
+	if startsTrailBack {
+		f.nextSourceMarkAt = now + paced(sourceMarkInterval, r.paceTo(f.via))
+	}
+	if startsTrailBack || received.sourceMark.Valid {
+		forSource = r.Mark(p.Src(), noCeiling)
+	}
+	if now >= f.nextMarkAt || forSource.Valid {
+		forDst = own
+		f.noteMarkSent(now)
+	}
+	return forDst, forSource
+}
+
 // retriesAreFutile reports whether to give up on a packet that has failed more than once.
 func (r *router) retriesAreFutile(f *flow) bool {
 	queued, _, _ := r.node.Queue()
@@ -121,28 +143,24 @@ func (r *router) retriesAreFutile(f *flow) bool {
 	return timedOut || jammed
 }
 
-// mustWait reports whether a packet that has a next hop is to be held all the same, and sees to its release.
-func (r *router) mustWait(h header, via netip.Addr) bool {
-	if !r.acks.Ready(via) {
-		return true
-	}
-	now := r.node.Now()
-	isLate := h.parked && now-h.parkedAt > paced(lateAfter, r.paceTo(via))
+// pacingDelay returns how long a packet that has a next hop is to be held all the same, or zero if it may go now.
+func (r *router) pacingDelay(h header, via netip.Addr) time.Duration {
+	isLate := h.parked && r.node.Now()-h.parkedAt > paced(lateAfter, r.paceTo(via))
 	switch {
 	case isLate && r.acks.Busy():
-		r.releaseTimer.FireBy(now + paced(lateInterval, r.paceTo(via)))
+		return paced(lateInterval, r.paceTo(via))
 	case r.releaseFillsQueue():
-		r.releaseTimer.FireBy(now + paced(releaseInterval, r.paceTo(via)))
+		return paced(releaseInterval, r.paceTo(via))
 	default:
-		return false
+		return 0
 	}
-	return true
 }
 
 // releaseFillsQueue reports whether held packets are being released, and the link's queue has had enough of them.
 // A link that does not tell its queue is taken to have had an empty one.
 func (r *router) releaseFillsQueue() bool {
-	if r.releasedAt != r.node.Now() {
+	isReleasing := r.releasedAt == r.node.Now()
+	if !isReleasing {
 		return false
 	}
 	queued, _, known := r.node.Queue()
@@ -150,20 +168,6 @@ func (r *router) releaseFillsQueue() bool {
 		queued = r.released
 	}
 	return queued >= releaseBurst
-}
-
-// sourceMark returns this node's mark for the packet's source, if the packet is to lay a trail back there for replies.
-// The source decides that, and each relay carries it on. Otherwise the mark is not Valid.
-func (r *router) sourceMark(p *routing.Packet, received header, f *flow) pheromone.Mark {
-	now := r.node.Now()
-	startsTrail := p.Originated() && now >= f.nextSourceMarkAt
-	if startsTrail {
-		f.nextSourceMarkAt = now + paced(sourceMarkInterval, r.paceTo(f.via))
-	}
-	if !startsTrail && !received.sourceMark.Valid {
-		return pheromone.Mark{}
-	}
-	return r.Mark(p.Src(), noCeiling)
 }
 
 // awaitAck keeps a copy of a packet, to route again if the next hop does not acknowledge it. It reports false if
@@ -174,7 +178,14 @@ func (r *router) awaitAck(p *routing.Packet, h header, via netip.Addr) bool {
 	return r.acks.Await(p, via, checksum(p.Src(), h.id, data))
 }
 
-// park gives a packet the header that it has while it waits at this node.
+// hold keeps a packet at this node until the next release.
+func (r *router) hold(p *routing.Packet, h header) routing.Verdict {
+	r.park(p, h)
+	return routing.Hold()
+}
+
+// park gives a packet the header that it has while it waits at this node. That has no marks, which would be stale
+// by the time it leaves, and tells [router.relay] that the packet has not just come from a neighbour.
 func (r *router) park(p *routing.Packet, h header) {
 	if !h.parked {
 		h.parkedAt = r.node.Now()

@@ -77,7 +77,7 @@ func (h *Host) hasTrail(dst netip.Addr) bool {
 	return found
 }
 
-// release has the packets that are held for dst routed again.
+// release has the packets that are held for dst routed again. The zero Addr stands for every destination.
 func (h *Host) release(dst netip.Addr) {
 	h.releasedAt = h.node.Now()
 	h.released = 0

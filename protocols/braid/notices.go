@@ -62,6 +62,7 @@ func (r *router) sendNotice(dst netip.Addr, ceiling pheromone.Rank, u urgency) {
 	r.noticeTimer.FireBy(earliest + paced(noticeDelay+r.node.Jitter(noticeJitter), pace))
 }
 
+// flushNotices broadcasts the notices that wait.
 func (r *router) flushNotices() {
 	r.socket.Post(routing.Envelope{FastOnly: r.hasFastLink()}, r.notices)
 	r.notices = r.notices[:0]
@@ -71,8 +72,8 @@ func (r *router) flushNotices() {
 // Leave broadcasts a goodbye, at which the neighbours give up their links to this node. It implements [routing.Leaver].
 func (r *router) Leave() { r.socket.Broadcast([]byte{noNextHeader}) }
 
-// receive handles a neighbour's goodbye or notices.
-func (r *router) receive(m routing.Message) {
+// receiveMessage handles a neighbour's goodbye or notices.
+func (r *router) receiveMessage(m routing.Message) {
 	if len(m.Payload) == goodbyeLen {
 		r.Links.Lose(r.node.Now(), m.From)
 		return
@@ -83,7 +84,7 @@ func (r *router) receive(m routing.Message) {
 		return
 	}
 	r.Links.Heard(r.node.Now(), m.From, m.Signal)
-	asksForRelief := m.Dst == r.node.Addr()
+	asksForRelief := m.Dst == r.node.Addr() // other notices are broadcast
 	for n := range notices {
 		r.Learn(n.dst, m.From, n.mark)
 		switch {

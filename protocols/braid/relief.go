@@ -34,33 +34,50 @@ type linkUse struct {
 
 // hasRoom reports whether the node could take a further flow.
 func (u *linkUse) hasRoom(now time.Duration) bool {
-	idle := now-u.until > u.until-u.since
+	period := u.until - u.since
+	idle := now > u.until+period // a packet would have begun a new period
 	return idle || u.share < sparedUse
 }
 
-// noteUse counts a packet that leaves for a next hop. The one that ends a period picks the flow to be moved, if any.
+// add counts the time that a packet of a flow takes on the link.
+func (u *linkUse) add(f *flow, sending time.Duration) {
+	if f.period != u.since {
+		f.period = u.since
+		f.busy = 0
+	}
+	f.busy += sending
+	u.busy += sending
+}
+
+// endPeriod works out the share of the period for which the link was busy, and begins one of a given length.
+func (u *linkUse) endPeriod(now, length time.Duration) {
+	elapsed := now - u.since + 1 // never zero
+	*u = linkUse{since: now, until: now + length, share: float64(u.busy) / float64(elapsed)}
+}
+
+// sendingTime returns how long a packet keeps a link of some rate busy.
+func sendingTime(p *routing.Packet, rate float64) time.Duration {
+	bits := 8 * float64(len(p.Bytes())+linkHeaderLen)
+	return time.Duration(bits / rate * float64(time.Second))
+}
+
+// noteUse counts a packet that leaves for a next hop. If it ends a period in which the link was overloaded, the node
+// asks to be relieved of that packet's flow.
 func (r *router) noteUse(p *routing.Packet, f *flow, via netip.Addr) {
 	rate := r.node.LinkTo(via).Rate
 	if rate <= 0 {
 		return
 	}
-	u := &r.use
-	if f.period != u.since {
-		f.period = u.since
-		f.busy = 0
-	}
-	sending := time.Duration(8 * float64(len(p.Bytes())+linkHeaderLen) / rate * float64(time.Second))
-	f.busy += sending
-	u.busy += sending
-
+	r.use.add(f, sendingTime(p, rate))
 	now := r.node.Now()
-	if now < u.until {
+	if now < r.use.until {
 		return
 	}
-	share := float64(u.busy) / float64(now-u.since+1)
-	isMinor := 2*f.busy <= u.busy // a larger flow would only overload its next relay
-	*u = linkUse{since: now, until: now + paced(usePeriod, r.paceTo(via)), share: share}
-	if share > overloadedUse && isMinor && p.From().IsValid() && !r.cfg.NoOffers {
+	isMinor := 2*f.busy <= r.use.busy // a larger flow would only overload its next relay
+	isRelayed := p.From().IsValid()
+	r.use.endPeriod(now, paced(usePeriod, r.paceTo(via)))
+	overloaded := r.use.share > overloadedUse
+	if overloaded && isMinor && isRelayed && !r.cfg.NoOffers {
 		r.askForRelief(p.Dst(), f, p.From())
 	}
 }

@@ -28,7 +28,7 @@ func (a *ant) actAsReply(at *agent.Visit, n *nest, w *wave) {
 	}
 }
 
-// answer is for a request that became a reply here, and has waited. A relay gives way if another has answered meanwhile.
+// answer sends off a reply that was made at this node, once it has waited. A relay gives way if another has answered meanwhile.
 func (a *ant) answer(at *agent.Visit, n *nest, w *wave) {
 	isTarget := a.target == n.node.Addr()
 	if !isTarget && w.answered {
@@ -38,9 +38,10 @@ func (a *ant) answer(at *agent.Visit, n *nest, w *wave) {
 	if mustAnnounce {
 		a.announce(at, n)
 	}
-	// An asker that misses the announcement of its first round only goes on to the next.
+	// The asker hears a neighbour's announcement too. If it misses that in its first round, it only goes on to the next.
 	firstRound := at.Hops() == 1 && a.radius == 1
-	if isTarget || !mustAnnounce || !firstRound || n.node.LinkTo(at.From()).Slow() {
+	announcedToAsker := mustAnnounce && firstRound && !n.node.LinkTo(at.From()).Slow()
+	if isTarget || !announcedToAsker {
 		a.goHome(at, n)
 	}
 }
@@ -48,11 +49,12 @@ func (a *ant) answer(at *agent.Visit, n *nest, w *wave) {
 // announce broadcasts this node's answer, so that the others nearby neither answer too nor pass the request on.
 func (a *ant) announce(at *agent.Visit, n *nest) {
 	a.mark = n.Mark(a.target, a.ceiling)
-	if a.mark.Valid {
-		a.phase = announcement
-		at.BroadcastFast()
-		a.phase = reply
+	if !a.mark.Valid {
+		return
 	}
+	a.phase = announcement // only for the copy, which is made of the ant as it is now
+	at.BroadcastFast()
+	a.phase = reply
 }
 
 // layTrail records the route to the target that a reply advertises.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hopkit/hopkit/agent"
 	"github.com/hopkit/hopkit/linkquality"
+	"github.com/hopkit/hopkit/pheromone"
 )
 
 // These values were tuned in the arenas, on seeds 1 to 10.
@@ -43,8 +44,9 @@ func (a *ant) actAsRequest(at *agent.Visit, n *nest, w *wave) {
 	case agent.Arrived:
 		a.receive(at, n, w)
 	case agent.Woke:
-		if w.sent > 0 {
-			a.repeat(at, n, w)
+		listenedForEchoes := w.sent > 0
+		if listenedForEchoes {
+			a.reachSilentNeighbors(at, n, w)
 		} else {
 			a.passOn(at, n, w)
 		}
@@ -56,14 +58,8 @@ func (a *ant) actAsRequest(at *agent.Visit, n *nest, w *wave) {
 func (a *ant) receive(at *agent.Visit, n *nest, w *wave) {
 	now := n.node.Now()
 	n.waysHome.Hear(now, at.ID(), at.From(), a.mark)
-	w.copies++
+	w.noteCopy(a, at.From())
 	n.requests.add(now, 1, n.paceTo(at.From()))
-	if a.isEcho {
-		w.echoes++
-	}
-	if a.phase == thoroughRequest {
-		w.noteSender(at.From())
-	}
 	linkCost := n.Links.Cost(now, at.From())
 	if w.accepted || at.AtHome() || isDown(linkCost) {
 		return
@@ -71,44 +67,52 @@ func (a *ant) receive(at *agent.Visit, n *nest, w *wave) {
 	w.accepted = true
 	w.onRadio = at.Signal() > 0
 	n.noteDepth(at.Hops())
-
-	wait, stays := a.chooseWait(at, n, w, linkCost)
-	if stays {
-		at.Dwell(paced(wait, n.paceTo(at.From())))
-	}
+	a.replyOrRelay(at, n, w, linkCost)
 }
 
-// chooseWait turns a request into a reply if this node can answer it, and returns how long it waits before it acts.
-// A request that can go no further does not stay.
-func (a *ant) chooseWait(at *agent.Visit, n *nest, w *wave, linkCost float64) (wait time.Duration, stays bool) {
-	trail, found := n.Trails.Best(n.node.Now(), a.target, a.ceiling)
-	// Far out in a flood, many nodes along a busy path could answer. There only the target does.
-	mayAnswer := at.Hops() <= nearHops+1 || !a.isFlood(at.Hops())
+// replyOrRelay turns a request into a reply if this node can answer it, or else lets it stay to be passed on. Either
+// waits first, so that the best placed node speaks before the others. A request that can go no further ends here.
+func (a *ant) replyOrRelay(at *agent.Visit, n *nest, w *wave, linkCost float64) {
+	pace := n.paceTo(at.From())
+	trail, canAnswer := a.trailToOffer(at, n)
+	wouldOverload := a.phase == reliefRequest && !n.use.hasRoom(n.node.Now())
 	switch {
 	case a.target == n.node.Addr():
 		a.phase = reply
-		return targetDelay(at.Hops()), true
-	case a.phase == reliefRequest && !n.use.hasRoom(n.node.Now()):
-		return 0, false
-	case found && n.isFresh(trail) && mayAnswer && a.mayOffer(n, trail):
+		at.Dwell(paced(targetDelay(at.Hops()), pace))
+	case wouldOverload:
+		at.Die()
+	case canAnswer:
 		a.phase = reply
-		jitter := answerJitter
-		if !w.onRadio {
-			jitter = blindAnswerJitter
-		}
-		return answerDelay(linkCost+trail.Cost) + n.node.Jitter(jitter), true
-	case a.radius <= 1:
-		return 0, false
-	case w.onRadio:
-		return relayDelay(linkCost) + n.node.Jitter(window), true
+		at.Dwell(paced(n.answerDelay(w, linkCost+trail.Cost), pace))
+	case a.radius > 1:
+		at.Dwell(paced(n.relayDelay(w, linkCost), pace))
 	default:
-		return blindRelayDelay + n.node.Jitter(blindRelayJitter), true
+		at.Die()
 	}
 }
 
-func (w *wave) noteSender(neighbor netip.Addr) {
-	if len(w.senders) < senderLimit && !slices.Contains(w.senders, neighbor) {
-		w.senders = append(w.senders, neighbor)
+// trailToOffer returns the trail with which a relay may answer a request, if it has one.
+func (a *ant) trailToOffer(at *agent.Visit, n *nest) (trail pheromone.Trail, ok bool) {
+	// Far out in a flood, many nodes along a busy path could answer. There only the target does.
+	isFarOut := a.isFlood(at.Hops()) && at.Hops() > nearHops+1
+	trail, found := n.Trails.Best(n.node.Now(), a.target, a.ceiling)
+	if isFarOut || !found {
+		return trail, false
+	}
+	tooSlow := a.fastOnly && n.node.LinkTo(trail.Via).Slow()
+	return trail, n.isFresh(trail) && !tooSlow
+}
+
+// noteCopy counts a copy of a request, and remembers who has sent it if the request is thorough.
+func (w *wave) noteCopy(a *ant, from netip.Addr) {
+	w.copies++
+	if a.isEcho {
+		w.echoes++
+	}
+	mustRemember := a.phase == thoroughRequest && !slices.Contains(w.senders, from)
+	if mustRemember && len(w.senders) < senderLimit {
+		w.senders = append(w.senders, from)
 	}
 }
 
@@ -119,15 +123,24 @@ func targetDelay(hops int) time.Duration {
 	return time.Duration(min(hops-1, nearHops)) * window / 2
 }
 
-// answerDelay lets the relay with the cheapest route answer first. The others overhear that, and stay silent.
-func answerDelay(cost float64) time.Duration {
+// answerDelay draws how long a relay waits before it answers with a route of some cost. The one with the cheapest
+// route answers first. The others overhear that, and stay silent.
+func (n *nest) answerDelay(w *wave, cost float64) time.Duration {
 	slots := min(cost-1, slowestAnswerCost)
-	return time.Duration(slots / answerSlots * float64(window))
+	delay := time.Duration(slots / answerSlots * float64(window))
+	if !w.onRadio {
+		return delay + n.node.Jitter(blindAnswerJitter)
+	}
+	return delay + n.node.Jitter(answerJitter)
 }
 
-// relayDelay lets the node with the costliest link, which is likely the farthest, pass a request on first.
-func relayDelay(linkCost float64) time.Duration {
-	return time.Duration(float64(window) / linkCost)
+// relayDelay draws how long a node waits before it passes a request on. On a radio the one with the costliest link,
+// which is likely the farthest, is first.
+func (n *nest) relayDelay(w *wave, linkCost float64) time.Duration {
+	if !w.onRadio {
+		return blindRelayDelay + n.node.Jitter(blindRelayJitter)
+	}
+	return time.Duration(float64(window)/linkCost) + n.node.Jitter(window)
 }
 
 // passOn broadcasts a request that has waited, unless that has become needless.
@@ -153,10 +166,11 @@ func (a *ant) isRedundant(n *nest, w *wave) bool {
 		return false
 	}
 	now := n.node.Now()
-	firstTry := a.quorum == n.quorum && a.phase == thinnedRequest
+	quorumWasRaised := a.quorum != n.quorum // as it is for a second flood
+	firstTry := a.phase == thinnedRequest && !quorumWasRaised
 	// Only on a radio do a few neighbours cover most of this node's range. Others may be at the ends of cables.
 	// Without a signal, busy air and a trail that has broken are signs of a radio, which a first try may trust.
-	likelyRadio := firstTry && (a.ceiling.Valid || n.crowding.isBusy(now))
+	likelyRadio := firstTry && (a.isRepair() || n.crowding.isBusy(now))
 	covered := (w.onRadio || likelyRadio) && w.copies >= int(a.quorum)
 	inCrowd := w.echoes >= crowdQuorumFactor*int(a.quorum)
 	if covered || inCrowd {
@@ -164,7 +178,8 @@ func (a *ant) isRedundant(n *nest, w *wave) bool {
 	}
 	// A node that has been silent for long may have neighbours that it has never heard.
 	isKnown := now < n.knownUntil
-	return firstTry && isKnown && w.copies >= n.Links.Len(now)
+	allHaveSent := isKnown && w.copies >= n.Links.Len(now)
+	return firstTry && allHaveSent
 }
 
 // broadcast sends a request to all neighbours. A thorough one also stays, to hear which of them pass it on.
@@ -180,15 +195,16 @@ func (a *ant) broadcast(at *agent.Visit, n *nest, w *wave) {
 	}
 }
 
-// repeat sends a thorough request by unicast to the neighbours that have not passed it on, if they are few, and in any
-// case to the target. A radio retries a unicast, so that gets over a link which loses most broadcasts. A node that
-// knows no neighbour but the one that has brought the request broadcasts it again, in case another has missed it.
-func (a *ant) repeat(at *agent.Visit, n *nest, w *wave) {
+// reachSilentNeighbors sends a thorough request by unicast to the neighbours that have not passed it on, if they are
+// few, and in any case to the target. A radio retries a unicast, so that gets over a link which loses most broadcasts.
+// At what seems a dead end it broadcasts the request again, in case an unknown neighbour has missed it.
+func (a *ant) reachSilentNeighbors(at *agent.Visit, n *nest, w *wave) {
 	now := n.node.Now()
 	if w.answered || n.crowding.isBusy(now) {
 		return
 	}
-	if n.Links.Len(now) == 1 && !at.AtHome() && w.sent < deadEndBroadcasts {
+	seemsDeadEnd := n.Links.Len(now) == 1 && !at.AtHome() // the only known neighbour has brought the request
+	if seemsDeadEnd && w.sent < deadEndBroadcasts {
 		a.broadcast(at, n, w)
 		return
 	}

@@ -59,7 +59,7 @@ func start(node *routing.Node, cfg Config) (*router, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.socket, err = node.ListenIP(ipProtocol, r.receive)
+	r.socket, err = node.ListenIP(ipProtocol, r.receiveMessage)
 	if err != nil {
 		return nil, err
 	}
@@ -79,6 +79,7 @@ func firstID(node *routing.Node) uint32 {
 	return node.Rand().Uint32N(idLimit)
 }
 
+// configureTables gives the tables their bounds and their times.
 func (r *router) configureTables() {
 	r.Links.Foresight = r.cfg.Foresight
 	r.Trails.Link = r.linkCost

@@ -67,6 +67,7 @@ func (h *Host) runDueSearches() {
 	}
 }
 
+// startRound launches the next round of a discovery, and sets the timer for its end.
 func (h *Host) startRound(dst netip.Addr, s *search) {
 	wait := max(h.launch(dst, s.round), minSearchWait)
 	s.round++

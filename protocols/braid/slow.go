@@ -3,8 +3,6 @@ package braid
 import (
 	"net/netip"
 	"time"
-
-	"github.com/hopkit/hopkit/pheromone"
 )
 
 // A slow link often spans the whole network, so a search would end there at its first round. A live node with fast
@@ -13,7 +11,8 @@ import (
 // detourInterval is how often a trail over a slow link is searched for again on the fast ones.
 const detourInterval = 5 * time.Second
 
-// hasFastLink reports whether messages that keep off slow links can leave this node.
+// hasFastLink reports whether messages that keep off slow links can leave this node. Its Link has the
+// rate of its fastest.
 func (h *Host) hasFastLink() bool { return !h.node.Link().Slow() }
 
 // seekDetour searches the fast links for a destination whose packets are leaving on a slow one.
@@ -31,9 +30,4 @@ func (n *nest) launchFastFlood(target netip.Addr) {
 	a.radius = floodRadius
 	a.fastOnly = true
 	n.launchAnt(a)
-}
-
-// mayOffer reports whether a trail is an answer to a request.
-func (a *ant) mayOffer(n *nest, trail pheromone.Trail) bool {
-	return !a.fastOnly || !n.node.LinkTo(trail.Via).Slow()
 }
