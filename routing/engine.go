@@ -30,6 +30,8 @@ type Engine struct {
 	held      []*Packet // by deadline
 	holdTimer *Timer
 	kept      []*Packet
+	stored    []*Packet // in no order
+	multicast
 
 	observer func(*Event)
 	event    Event // reused, so that it does not escape to the heap
@@ -37,6 +39,8 @@ type Engine struct {
 	links        linkFinder // nil if the adapter has one kind of link
 	widestMTU    int        // from SetLink
 	gatewayAsked bool
+	takesOver    bool // a layer has called OnGiveUp
+	swallowing   bool // Swallow is running
 	dualStack    bool // an IPv6 node carries IPv4 too
 }
 
@@ -111,6 +115,7 @@ func (e *Engine) Start(now time.Duration, protocol Protocol) error {
 		return err
 	}
 	e.router = router
+	e.groupRouter, _ = findInLayer[GroupRouter](router)
 	e.stopped = false
 	e.drain()
 	return nil
@@ -137,12 +142,13 @@ func (n *Node) start(protocol Protocol) (Router, error) {
 func (e *Engine) Stop(now time.Duration) {
 	e.tick(now)
 	e.stopped = true
-	lost := slices.Concat(e.held, e.kept)
+	lost := slices.Concat(e.held, e.kept, e.stored)
 	for _, m := range e.delayed {
 		lost = append(lost, m.packet)
 	}
 	e.held = nil
 	e.kept = nil
+	e.stored = nil
 	e.delayed = nil
 	for _, p := range lost {
 		e.drop(p, NodeDown)

@@ -46,12 +46,19 @@ func (e *Engine) reroute(p *Packet, unreached netip.Addr) Verdict {
 	if !p.routed || !hasTriesLeft {
 		return Drop(LinkFailure)
 	}
-	v := e.router.Route(p)
+	v := e.routeAgain(p)
 	sameWay := v == Forward(unreached)
 	if v == Pass() || sameWay && !persists {
 		return Drop(LinkFailure)
 	}
 	return v
+}
+
+func (e *Engine) routeAgain(p *Packet) Verdict {
+	if e.isForGroup(p.data) {
+		return e.groupRouter.RouteGroup(p)
+	}
+	return e.router.Route(p)
 }
 
 // Outcome is how a unicast ended.

@@ -10,10 +10,12 @@ func (e *Engine) route(p *Packet) {
 	switch {
 	case e.Owns(p.Dst()):
 		e.arrive(p)
-	case !e.isRoutable(p):
-		e.drop(p, NoRoute)
-	default:
+	case e.isRoutable(p):
 		e.carryOut(p, e.router.Route(p))
+	case e.isForGroup(p.data):
+		e.routeGroup(p)
+	default:
+		e.drop(p, NoRoute)
 	}
 }
 
@@ -36,6 +38,10 @@ func (e *Engine) arrive(p *Packet) {
 			}
 		}
 	}
+	if e.untunnel(p) {
+		e.routeLater(p)
+		return
+	}
 	e.apply(p, Deliver())
 }
 
@@ -51,10 +57,15 @@ func (e *Engine) carryOut(p *Packet, v Verdict) {
 	case deliver:
 		e.deliver(p)
 	case absorb:
-		e.emit(Forgotten, p, netip.Addr{}, "")
-		e.pool.put(p)
+		e.absorb(p)
+	case broadcast:
+		e.broadcast(p)
+	case tunnel:
+		e.tunnel(p, v.next)
+	case passOn:
+		e.passOn(p, v.reason)
 	case drop, pass:
-		e.drop(p, cmp.Or(v.reason, NoRoute))
+		e.giveUp(p, cmp.Or(v.reason, NoRoute))
 	}
 }
 
@@ -69,7 +80,7 @@ func (e *Engine) forward(p *Packet, next netip.Addr) {
 		e.dropTooBig(p, next)
 		return
 	}
-	if p.relayed && p.HopLimit() <= 1 {
+	if p.hasNoHopLeft() {
 		e.drop(p, HopLimit)
 		return
 	}
@@ -78,14 +89,21 @@ func (e *Engine) forward(p *Packet, next netip.Addr) {
 		return
 	}
 	e.layers[p.layer].wrapper.showForward(p, next)
-	if p.relayed {
-		p.data.SetHopLimit(p.HopLimit() - 1)
-	}
+	p.spendHop()
 	p.routed = true
 	if fits || len(p.data) <= e.root.LinkTo(next).MTU {
 		e.transmit(p, next)
 	} else {
 		e.transmitInPieces(p, next)
+	}
+}
+
+// hasNoHopLeft reports whether relaying the packet would use up its hop limit. Its source spends none.
+func (p *Packet) hasNoHopLeft() bool { return p.relayed && p.HopLimit() <= 1 }
+
+func (p *Packet) spendHop() {
+	if p.relayed {
+		p.data.SetHopLimit(p.HopLimit() - 1)
 	}
 }
 
@@ -100,6 +118,10 @@ func (e *Engine) transmit(p *Packet, to netip.Addr) {
 }
 
 func (e *Engine) deliver(p *Packet) {
+	if e.isForGroup(p.data) && !e.isMember(p.Dst()) {
+		e.absorb(p)
+		return
+	}
 	e.unmarkLayer(p)
 	socket, payload := e.socketFor(p.data)
 	isRoutedMessage := socket != nil && e.Owns(p.Dst())
@@ -112,6 +134,12 @@ func (e *Engine) deliver(p *Packet) {
 		e.emit(Delivered, p, p.from, "")
 		e.adapter.Deliver(p)
 	}
+	e.pool.put(p)
+}
+
+// absorb ends a copy of a packet that is not lost by it.
+func (e *Engine) absorb(p *Packet) {
+	e.emit(Forgotten, p, netip.Addr{}, "")
 	e.pool.put(p)
 }
 

@@ -78,5 +78,5 @@ func (n *Node) split(p *Packet, outer ip.Header, protocol uint8, room int, take 
 		take(piece)
 		f.Offset += len(data)
 	}
-	return absorbed
+	return Absorb()
 }

@@ -14,10 +14,18 @@ type HeaderSizer interface {
 // It must not be called from a callback or an observer.
 func (e *Engine) StripHeaders(packet []byte) []byte {
 	p, err := ip.Parse(packet)
-	if err != nil || p.IsFragment4() {
+	if err != nil {
 		return packet
 	}
-	for layer := int(e.layerOf(p)); layer >= 0; layer-- {
+	return e.stripHeaders(p, e.layerOf(p))
+}
+
+// stripHeaders takes off the headers of a layer and of those before it.
+func (e *Engine) stripHeaders(p ip.Packet, outermost uint8) ip.Packet {
+	if p.IsFragment4() {
+		return p
+	}
+	for layer := int(outermost); layer >= 0; layer-- {
 		sizer := e.layers[layer].sizer
 		if sizer == nil {
 			continue

@@ -25,12 +25,13 @@ func (n *Node) Release(dst netip.Addr) {
 }
 
 // Discard drops the packets held for dst. The zero Addr stands for every destination.
+// If the reason is [NoRoute], a later layer may take them over: see [Node.OnGiveUp].
 func (n *Node) Discard(dst netip.Addr, why Reason) {
 	n.engine.held = slices.DeleteFunc(n.engine.held, func(p *Packet) bool {
 		if !n.waits(p, dst) {
 			return false
 		}
-		n.engine.drop(p, why)
+		n.engine.giveUp(p, why)
 		return true
 	})
 }
@@ -76,5 +77,5 @@ func (e *Engine) expireHeld() {
 func (e *Engine) dropOldestHeld(why Reason) {
 	p := e.held[0]
 	e.held = slices.Delete(e.held, 0, 1)
-	e.drop(p, why)
+	e.giveUp(p, why)
 }

@@ -37,7 +37,8 @@ type part struct {
 	outside  bool         // it serves what the prefix does not hold
 
 	router      Router
-	first, last uint8 // its layers
+	groups      GroupRouter // nil if it routes none
+	first, last uint8       // its layers
 }
 
 // serves reports whether the part routes packets for dst.
@@ -64,6 +65,14 @@ func (p *part) shows(dst netip.Prefix) bool {
 	}
 }
 
+// admit moves a packet that an earlier part has passed on into this one.
+func (p *part) admit(packet *Packet) {
+	if packet.layer < p.first {
+		packet.layer = p.first
+		packet.entered = true
+	}
+}
+
 type hybrid []part
 
 func compose(parts []part) Protocol {
@@ -87,10 +96,11 @@ func compose(parts []part) Protocol {
 				return nil, fmt.Errorf("layer %d: %w", i+1, err)
 			}
 			h[i].router = router
+			h[i].groups, _ = findInLayer[GroupRouter](router)
 			h[i].first = n.layer
 			h[i].last = uint8(len(e.layers) - 1)
 		}
-		return h, nil
+		return h.withGroups(), nil
 	}
 }
 
@@ -100,10 +110,7 @@ func (h hybrid) Route(p *Packet) Verdict {
 		if p.layer > part.last || !part.serves(p.Dst()) {
 			continue
 		}
-		if p.layer < part.first {
-			p.layer = part.first
-			p.entered = true
-		}
+		part.admit(p)
 		v := part.router.Route(p)
 		if v.action != pass {
 			return v

@@ -15,7 +15,7 @@ func (e *Engine) isRoutable(p *Packet) bool {
 // refuseMartian corrects a verdict that would pass on a martian, such as one that has come out of a tunnel.
 // What becomes of a broadcast or a multicast is up to the protocol.
 func (e *Engine) refuseMartian(p *Packet, v Verdict) Verdict {
-	leaves := v.action == forward || v.action == deliver
+	leaves := v.action == forward || v.action == deliver || v.action == broadcast || v.action == tunnel
 	if !leaves || p.data.HasOrdinaryEnds() {
 		return v
 	}

@@ -23,6 +23,7 @@ type Node struct {
 	onArrival   []func(*Packet) Verdict
 	onOverhear  []func(*Packet, netip.Addr)
 	onBroadcast func(*Packet) Verdict
+	onGiveUp    func(*Packet, netip.Addr) Verdict
 	log         *zap.Logger
 	warned      warnings
 	pieces      *reassembler

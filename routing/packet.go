@@ -8,7 +8,7 @@ import (
 	"github.com/hopkit/hopkit/internal/ip"
 )
 
-// Packet is an IP packet at one node. It is borrowed for the call, unless it came from [Node.Keep].
+// Packet is an IP packet at one node. It is borrowed for the call, unless it came from [Node.Keep] or [Node.Store].
 type Packet struct {
 	data   ip.Packet
 	tag    uint64
@@ -18,7 +18,8 @@ type Packet struct {
 	deadline   time.Duration // of its stay in the hold queue, once it has been held
 	releasedIn uint64        // the engine call in which it last left that queue
 	kept       bool
-	leaving    bool // [Hooks.Forward] is looking at it
+	leaving    bool  // [Hooks.Forward] is looking at it
+	storePlace int32 // among the engine's stored packets, from one; zero if it is not stored
 
 	room [88]byte // the first storage of data: a short message needs no further read from memory
 }

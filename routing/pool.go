@@ -34,6 +34,7 @@ func (pool *packetPool) copyOf(data []byte, tag uint64, j journey) *Packet {
 // put ends a packet's use. With poison it is overwritten, and never lent again.
 func (pool *packetPool) put(p *Packet) {
 	p.kept = false
+	p.storePlace = 0
 	if pool.poison {
 		for i := range p.data {
 			p.data[i] = Poison

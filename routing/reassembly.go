@@ -92,7 +92,7 @@ func (r *reassembler) add(p *Packet, f ip.Fragment) Verdict {
 	r.expire()
 	key := pieceKey{src: p.Src(), dst: p.Dst(), id: f.ID}
 	if r.find(key, f.Offset) != nil {
-		return absorbed
+		return Absorb()
 	}
 	tooLong := ip.HeaderLen(key.src)+f.Offset+len(f.Data) > maxMTU
 	if len(f.Data) == 0 || tooLong {
@@ -109,7 +109,7 @@ func (r *reassembler) add(p *Packet, f ip.Fragment) Verdict {
 
 	complete := r.gather(key)
 	if !complete {
-		return absorbed
+		return Absorb()
 	}
 	p.data = p.outerHeader().Build(p.data, f.Protocol, r.whole)
 	r.forget(key)

@@ -9,22 +9,31 @@ import (
 
 // Send routes an IP packet from the host, which it copies. The tag follows it through every event.
 func (e *Engine) Send(now time.Duration, packet []byte, tag uint64) {
+	p := e.originate(now, packet, tag)
+	if p == nil {
+		return
+	}
+	e.routeLater(p)
+	e.drain()
+}
+
+// originate takes in a packet from the host. If the node cannot send it, it is dropped, and the result is nil.
+func (e *Engine) originate(now time.Duration, packet []byte, tag uint64) *Packet {
 	e.tick(now)
 	copyID := e.newCopyID(false, tag)
 	e.report(Event{Kind: Sent, Data: packet, Tag: tag, CopyID: copyID})
 	data, ok := e.accept(packet, tag, copyID)
 	if !ok {
-		return
+		return nil
 	}
 	p := e.pool.copyOf(data, tag, journey{entered: true})
 	p.copyID = copyID
 	e.unmarkLayer(p)
 	if s, _ := e.socketFor(p.data); s != nil {
 		e.drop(p, ReservedPort)
-		return
+		return nil
 	}
-	e.routeLater(p)
-	e.drain()
+	return p
 }
 
 // Receive takes a frame from the link. One whose To is another node counts as overheard.
@@ -78,7 +87,7 @@ func (e *Engine) reportMessage(data ip.Packet, f *Frame) {
 // receivePacket takes data, or a control message that is on its way to another node.
 func (e *Engine) receivePacket(data ip.Packet, f *Frame, control bool) {
 	copyID := e.reportReceived(data, f, control)
-	if !f.To.IsValid() && !e.Owns(data.Dst()) {
+	if !f.To.IsValid() && !e.Owns(data.Dst()) && !e.routesBroadcast(data) {
 		e.receiveBroadcast(data, f, copyID)
 		return
 	}
@@ -119,6 +128,11 @@ func (e *Engine) accept(packet []byte, tag, copyID uint64) (ip.Packet, bool) {
 func (e *Engine) parse(packet []byte) (ip.Packet, bool) {
 	data, err := ip.Parse(packet)
 	return data, err == nil && (data.Is4() == e.cfg.Addr.Is4() || e.dualStack)
+}
+
+// routesBroadcast reports whether a broadcast goes to the [GroupRouter]. A layer's own function for broadcasts comes first.
+func (e *Engine) routesBroadcast(data ip.Packet) bool {
+	return e.isForGroup(data) && e.layers[e.layerOf(data)].onBroadcast == nil
 }
 
 // receiveBroadcast does not route the packet: relaying it would make a copy at every neighbour.

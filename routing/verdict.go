@@ -3,8 +3,8 @@ package routing
 import "net/netip"
 
 // Verdict is a decision about a packet. The zero value is [Pass]. To read one, call [Verdict.Next] and
-// [Verdict.Reason], or compare it with [Hold], [Deliver] or [Pass]. One from [Node.Fit] or [Node.Join] may be none of
-// these: the packet then lives on in its pieces.
+// [Verdict.Reason], or compare it with [Hold], [Deliver], [Pass], [Broadcast] or [Absorb]. [Node.Fit] and [Node.Join]
+// return the last when the packet lives on in its pieces.
 type Verdict struct {
 	action action
 	next   netip.Addr
@@ -20,13 +20,25 @@ const (
 	drop
 	deliver
 	absorb
+	broadcast
+	tunnel
+	passOn // the engine's own: see giveUp
 )
-
-// absorbed ends a packet that lives on in its pieces, or in a kept copy.
-var absorbed = Verdict{action: absorb}
 
 // Forward sends the packet to a neighbour.
 func Forward(next netip.Addr) Verdict { return Verdict{action: forward, next: next} }
+
+// Broadcast sends the packet to all neighbours, without acknowledgement. They ask their [GroupRouter] about a group's
+// packet, and give any other that is not their own to the function from [Node.OnBroadcast].
+func Broadcast() Verdict { return Verdict{action: broadcast} }
+
+// Tunnel sends the packet to a node that may be several hops away, inside an outer IP header that is routed from the
+// first layer on. There the header comes off, and the packet comes to the present layer as if from a neighbour.
+// It lets one layer of a hybrid use another's routes. [Node.OnGiveUp] learns of a tunnel that has found none.
+func Tunnel(end netip.Addr) Verdict { return Verdict{action: tunnel, next: end} }
+
+// Absorb ends the packet without counting a drop, because it lives on in a copy or was itself a spare copy.
+func Absorb() Verdict { return Verdict{action: absorb} }
 
 // Hold parks the packet until [Node.Release], [Node.Discard] or the engine's hold timeout.
 func Hold() Verdict { return Verdict{action: hold} }

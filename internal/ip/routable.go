@@ -53,3 +53,16 @@ func isOrdinary4(first, last byte) bool {
 
 // isOrdinary6 takes an address's first byte. Loopback and IPv4-mapped addresses begin with 0, link-local ones with 0xfe, and groups with 0xff.
 func isOrdinary6(first byte) bool { return first != 0 && first < 0xfe }
+
+// allSystems is the IPv4 group of which every host is a member (RFC 1112 §4).
+var allSystems = netip.AddrFrom4([4]byte{224, 0, 0, 1})
+
+// IsEveryone reports whether an address stands for all the nodes of a mesh.
+func IsEveryone(addr netip.Addr, mesh netip.Prefix) bool {
+	return addr == Broadcast(addr) || addr == allSystems || addr.IsValid() && addr == SubnetBroadcast(mesh)
+}
+
+// IsGroup reports whether an address is that of a multicast group, or stands for all the nodes of a mesh.
+func IsGroup(addr netip.Addr, mesh netip.Prefix) bool {
+	return addr.IsMulticast() && !addr.Is4In6() || IsEveryone(addr, mesh)
+}
