@@ -88,6 +88,7 @@ func (b *bus) init(clock *scheduler, nodes *nodeSet) {
 	b.fromEngines = ledger.FromEngines | routing.TaggedOnly
 	b.publisher = b.publish
 	b.ledger.Lost = b.lose
+	b.ledger.Receivers = nodes.receiversOf
 }
 
 func (b *bus) add(kinds routing.EventKind, see func(*routing.Event)) {
@@ -160,6 +161,9 @@ func (b *bus) drop(at netip.Addr, p parcel, why routing.Reason) {
 		b.note(ledger.HandedOn, p.tag)
 	}
 }
+
+// endUncounted ends a copy of a group's packet at a node that is not one of its receivers.
+func (b *bus) endUncounted(p parcel) { b.note(ledger.HandedOn, p.tag) }
 
 // arrive reports a packet that has reached an application, and delivers it unless it is a duplicate.
 func (b *bus) arrive(node int, p parcel) {

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 
 	"github.com/hopkit/hopkit/internal/agenda"
+	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/seeded"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -16,6 +17,9 @@ type node struct {
 	addr   netip.Addr
 	link   routing.Link
 	engine *routing.Engine
+
+	joined  map[netip.Addr]uint64 // its groups, each with the last tag given out before it joined
+	carries bool                  // its protocol has a routing.Carrier
 
 	up      bool
 	drained bool // its battery is empty
@@ -43,11 +47,13 @@ func (n *node) boot() error {
 	s.medium.revive(n)
 	n.updateSleep()
 	s.bus.connect(engine)
+	n.rejoin()
 	err = engine.Start(s.clock.now, n.protocol())
 	if err != nil {
 		n.crash()
 		return fmt.Errorf("node %d: %w", n.id, err)
 	}
+	_, n.carries = routing.Find[routing.Carrier](engine.Router())
 	s.prefetcher.survey(n)
 	n.afterCall()
 	return nil
@@ -113,6 +119,13 @@ func (n *node) send(packet []byte, tag uint64) {
 	n.afterCall()
 }
 
+// carry hands the engine a packet of the host's that may wait.
+func (n *node) carry(packet []byte, tag uint64) (id uint64, err error) {
+	id, err = n.engine.Carry(n.set.clock.now, packet, tag)
+	n.afterCall()
+	return id, err
+}
+
 // afterCall follows every call into the engine, which may have set a timer or begun to overhear.
 func (n *node) afterCall() {
 	s := n.set
@@ -142,9 +155,12 @@ func (n *node) Transmit(f *routing.Frame) { n.set.medium.transmit(n.set.channel.
 // Deliver implements [routing.Adapter].
 func (n *node) Deliver(p *routing.Packet) {
 	delivered := parcel{data: p.Bytes(), tag: p.Tag(), copyID: p.CopyID()}
-	if n.engine.Owns(p.Dst()) {
+	switch {
+	case n.engine.Owns(p.Dst()):
 		n.set.bus.arrive(n.id, delivered)
-	} else {
+	case ip.IsGroup(p.Dst(), n.set.subnet):
+		n.deliverForGroup(delivered)
+	default:
 		n.set.internet.uplink(n, delivered)
 	}
 }

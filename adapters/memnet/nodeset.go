@@ -26,6 +26,8 @@ type nodeSet struct {
 	chosen map[netip.Addr]int // the addresses that Config.Nodes has given
 	subnet netip.Prefix
 
+	members map[netip.Addr]int // the nodes in each group; nil until SetGroups is called
+
 	pastCounters map[string]float64 // of the engines that restarts have replaced
 	deaths       deaths
 	prefetcher   prefetcher

@@ -8,6 +8,7 @@ import (
 )
 
 // DataPort is the UDP port of the packets from [Network.Send]: the discard service.
+// Datagrams for that port may wait, if the sender's protocol has a [routing.Carrier].
 const DataPort = 9
 
 // Send hands a UDP packet to node src, for node dst. It returns the tag that follows the packet through
@@ -42,27 +43,64 @@ func (n *Network) SendPacket(src int, packet []byte) (tag uint64, err error) {
 	if err := n.checkEnd(src); err != nil {
 		return 0, err
 	}
-	parsed, err := ip.Parse(packet)
+	parsed, err := n.checkPacket(packet)
 	if err != nil {
-		return 0, fmt.Errorf("memnet: %w", err)
-	}
-	if err := n.checkFamily(parsed.Dst()); err != nil {
 		return 0, err
-	}
-	if len(parsed) > n.cfg.MTU {
-		return 0, fmt.Errorf("memnet: a packet of %d bytes is over the MTU of %d", len(parsed), n.cfg.MTU)
 	}
 	return n.originate(src, parsed), nil
 }
 
+// CarryPacket is like [Network.SendPacket], for a packet that may wait whatever its port. It also returns what
+// [routing.Engine.Carry] does. A packet that the protocol refuses has a tag, and counts as dropped.
+func (n *Network) CarryPacket(src int, packet []byte) (tag, id uint64, err error) {
+	if err := n.nodes.check(src); err != nil {
+		return 0, 0, err
+	}
+	parsed, err := n.checkPacket(packet)
+	if err != nil {
+		return 0, 0, err
+	}
+	tag = n.bus.open(src, parsed)
+	id, err = n.nodes.all[src].carry(parsed, tag)
+	return tag, id, err
+}
+
+func (n *Network) checkPacket(packet []byte) (ip.Packet, error) {
+	parsed, err := ip.Parse(packet)
+	if err != nil {
+		return nil, fmt.Errorf("memnet: %w", err)
+	}
+	if err := n.checkFamily(parsed.Dst()); err != nil {
+		return nil, err
+	}
+	if len(parsed) > n.cfg.MTU {
+		return nil, fmt.Errorf("memnet: a packet of %d bytes is over the MTU of %d", len(parsed), n.cfg.MTU)
+	}
+	return parsed, nil
+}
+
 func (n *Network) originate(src int, packet ip.Packet) (tag uint64) {
 	tag = n.bus.open(src, packet)
-	if src == Wired {
+	switch {
+	case src == Wired:
 		n.internet.downlink(packet, tag)
-	} else {
+	case n.nodes.all[src].mayCarry(packet):
+		_, _ = n.nodes.all[src].carry(packet, tag) // a refusal shows as a drop
+	default:
 		n.nodes.all[src].send(packet, tag)
 	}
 	return tag
+}
+
+// mayCarry reports whether a packet is a datagram for another node's DataPort, and the node's protocol lets it wait.
+func (n *node) mayCarry(packet ip.Packet) bool {
+	if !n.carries {
+		return false
+	}
+	port, _, isUDP := packet.UDP()
+	dst := packet.Dst()
+	forOtherNode := n.set.subnet.Contains(dst) && ip.IsRoutable(dst, n.set.subnet) && !n.engine.Owns(dst)
+	return isUDP && port == DataPort && forOtherNode
 }
 
 // checkEnd accepts a node, or the wired host.
