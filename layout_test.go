@@ -14,8 +14,8 @@ import (
 const module = "github.com/hopkit/hopkit/"
 
 var floors = map[string]int{
-	"routing": 0, "table": 1, "linkstate": 2, "linkquality": 2, "geo": 2, "pheromone": 2, "agent": 3, "blackboard": 3,
-	"protocols": 4, "adapters": 4, "lab": 5, "routingtest": 5, "meshtest": 5, "cmd": 6, "examples": 6, "test": 6,
+	"routing": 0, "table": 1, "identity": 1, "linkstate": 2, "linkquality": 2, "geo": 2, "pheromone": 2, "agent": 3, "blackboard": 3,
+	"protocols": 4, "adapters": 4, "lab": 5, "routingtest": 5, "meshtest": 5, "team": 5, "cmd": 6, "examples": 6, "test": 6,
 }
 
 func list(t *testing.T, args ...string) []string {
