@@ -2,6 +2,7 @@ package memnet
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/internal/check"
@@ -13,6 +14,8 @@ import (
 type Graph struct {
 	Nodes int
 	Edges []Edge
+	// Contacts are links that come and go.
+	Contacts []Contact
 }
 
 // Edge joins two nodes. A later edge replaces an earlier one in the directions that it covers, so two
@@ -84,12 +87,16 @@ func Grid(columns, rows int) Graph {
 	return g
 }
 
-// With returns the graph with the same quality on every edge.
+// With returns the graph with the same quality on every edge and contact.
 func (g Graph) With(q Quality) Graph {
 	edges := make([]Edge, len(g.Edges))
 	for i, e := range g.Edges {
 		e.Quality = q
 		edges[i] = e
 	}
-	return Graph{g.Nodes, edges}
+	contacts := slices.Clone(g.Contacts)
+	for i := range contacts {
+		contacts[i].Quality = q
+	}
+	return Graph{Nodes: g.Nodes, Edges: edges, Contacts: contacts}
 }

@@ -28,6 +28,8 @@ type graphMedium struct {
 	vertices []vertex // by node
 	luck     seeded.Luck
 	transits freelist.List[*transit]
+
+	timetable *timetable // nil without contacts
 }
 
 type vertex struct {
@@ -41,6 +43,7 @@ type vertex struct {
 type link struct {
 	to int
 	Quality
+	until time.Duration // the end of its contacts, or zero if it is permanent
 }
 
 // transit is a frame on its way to one node, or to nowhere.
@@ -69,11 +72,15 @@ func (g Graph) build(c *channel) (_ medium, nodes int, err error) {
 			return nil, 0, err
 		}
 	}
+	if err := m.follow(g.Contacts); err != nil {
+		return nil, 0, err
+	}
 	c.links = m
 	return m, g.Nodes, nil
 }
 
-func (m *graphMedium) connect(e Edge) error {
+// resolveEdge checks an edge, and fills in its defaults.
+func (m *graphMedium) resolveEdge(e *Edge) error {
 	last := len(m.vertices) - 1
 	err := cmp.Or(check.Range("From", e.From, 0, last), check.Range("To", e.To, 0, last), e.resolve())
 	if err != nil {
@@ -81,6 +88,13 @@ func (m *graphMedium) connect(e Edge) error {
 	}
 	if e.From == e.To {
 		return fmt.Errorf("edge %d–%d joins a node to itself", e.From, e.To)
+	}
+	return nil
+}
+
+func (m *graphMedium) connect(e Edge) error {
+	if err := m.resolveEdge(&e); err != nil {
+		return err
 	}
 	m.vertices[e.From].set(link{to: e.To, Quality: e.Quality})
 	if !e.OneWay {

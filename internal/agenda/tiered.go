@@ -32,6 +32,12 @@ func (t *Tiered) Set(it *Item, now, at time.Duration) {
 	tier.set(it, at, t.sets)
 }
 
+// SetFirst schedules it ahead of all that Set schedules for the same time.
+func (t *Tiered) SetFirst(it *Item, at time.Duration) {
+	t.Remove(it)
+	t.later.set(it, at, 0)
+}
+
 // Remove takes it off the agenda, if it is on it.
 func (t *Tiered) Remove(it *Item) {
 	if it.Queued() {

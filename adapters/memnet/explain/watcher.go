@@ -193,8 +193,17 @@ func (w *Watcher) end(l *life, fate Fate) {
 func (w *Watcher) keepLooking() {
 	if !w.looking {
 		w.looking = true
-		w.net.Repeat(w.net.Now()+lookInterval, w.look)
+		w.net.Repeat(w.nextLook(), w.look)
 	}
+}
+
+// nextLook is early for a contact, which may be briefer than lookInterval.
+func (w *Watcher) nextLook() time.Duration {
+	next := w.net.Now() + lookInterval
+	if change, ok := w.net.NextContactChange(); ok {
+		return min(next, change)
+	}
+	return next
 }
 
 // look is repeated for as long as a packet has had no path.
@@ -205,7 +214,7 @@ func (w *Watcher) look() (next time.Duration, again bool) {
 	w.advance()
 	w.journeys.tidy()
 	w.looking = len(w.journeys.open) > 0
-	return w.net.Now() + lookInterval, w.looking
+	return w.nextLook(), w.looking
 }
 
 // advance finds out what the present links offer to the packets that have had no path.
