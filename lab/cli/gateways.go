@@ -28,7 +28,7 @@ func (o *runOptions) addGateways(x *lab.Experiment) error {
 	return nil
 }
 
-// byDegree returns the nodes, from the one with the most links down.
+// byDegree returns the nodes, from the one with the most links or contacts down.
 func byDegree(g memnet.Graph) []int {
 	nodes, degree := make([]int, g.Nodes), make([]int, g.Nodes)
 	for i := range nodes {
@@ -37,6 +37,10 @@ func byDegree(g memnet.Graph) []int {
 	for _, e := range g.Edges {
 		degree[e.From]++
 		degree[e.To]++
+	}
+	for _, c := range g.Contacts {
+		degree[c.From]++
+		degree[c.To]++
 	}
 	slices.SortStableFunc(nodes, func(a, b int) int { return degree[b] - degree[a] })
 	return nodes

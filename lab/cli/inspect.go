@@ -20,6 +20,8 @@ type inspection struct {
 	Format      string                `json:"format"`
 	Nodes       *int                  `json:"nodes,omitempty"`
 	Links       *int                  `json:"links,omitempty"`
+	Contacts    int                   `json:"contacts,omitempty"`
+	DurationS   float64               `json:"duration_s,omitempty"` // until the last change of a contact
 	LinkChanges *int                  `json:"link_changes,omitempty"`
 	Flows       *int                  `json:"flows,omitempty"`
 	TCPFlows    int                   `json:"tcp_flows,omitempty"`
@@ -36,7 +38,7 @@ func inspectCommand() *cobra.Command {
 	at := seconds(0)
 	duration := seconds(900 * time.Second)
 	radioRange := metres(250)
-	cmd := &cobra.Command{Use: "inspect FILE", Short: "Say what a movement, topology or traffic file holds", Args: cobra.ExactArgs(1)}
+	cmd := &cobra.Command{Use: "inspect FILE", Short: "Say what a movement, topology, contact or traffic file holds", Args: cobra.ExactArgs(1)}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().Var(&at, "at", "when to take positions and count links")
 	cmd.Flags().Var(&duration, "duration", "how long to count link changes for")
@@ -65,6 +67,10 @@ func inspectCommand() *cobra.Command {
 			found.Nodes = new(len(file.Nodes))
 			found.Links = new(file.Links)
 			t.row("nodes", strconv.Itoa(*found.Nodes))
+			if len(file.Graph.Contacts) > 0 {
+				found.countContacts(&t, file.Graph.Contacts, at)
+				break
+			}
 			t.row("links", strconv.Itoa(*found.Links))
 			t.row("quality", describeLinks(file.Graph.Edges))
 		case scenario.Movement:

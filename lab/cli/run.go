@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/lab"
 	"github.com/hopkit/hopkit/lab/internal/report"
 	"github.com/hopkit/hopkit/lab/scenario"
@@ -159,6 +160,9 @@ func (o *runOptions) describe(x lab.Experiment) string {
 	medium := o.radio.name
 	if o.town || o.topology != "" {
 		medium = "fixed links"
+	}
+	if g, isGraph := x.Topology.(memnet.Graph); isGraph && len(g.Contacts) > 0 {
+		medium = fmt.Sprint(len(g.Contacts), " contacts")
 	}
 	return fmt.Sprintf("%d nodes, %d flows, %s on %s, seed %d", o.nodes, len(x.Flows)+x.RandomFlows, &o.duration, medium, o.seed)
 }

@@ -142,6 +142,7 @@ func (o *runOptions) useGraph(cmd *cobra.Command, x *lab.Experiment) (err error)
 	if err != nil {
 		return err
 	}
+	o.warnOfMissedContacts(cmd, file)
 	x.Topology = file.Graph
 	x.Nodes = file.Nodes
 	o.nodes = len(file.Nodes)

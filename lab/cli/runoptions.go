@@ -46,7 +46,7 @@ func newRunOptions(cmd *cobra.Command, known catalog) *runOptions {
 	f.Uint64Var(&o.seed, "seed", 1, "fixes all randomness")
 	f.Var(&o.duration, "duration", "virtual time to simulate")
 	f.StringVar(&o.movement, "movement", "", "an ns-2, BonnMotion, SUMO FCD, GPX or CSV `FILE`, in place of random movement")
-	f.StringVar(&o.topology, "topology", "", "a JSON, GraphML, GML, DOT or edge list `FILE` of links, in place of movement and radios")
+	f.StringVar(&o.topology, "topology", "", "a JSON, GraphML, GML, DOT or edge list `FILE` of links, or a trace of contacts, in place of movement and radios")
 	f.BoolVar(&o.town, "town", false, "generate a community mesh of --nodes with lossy links, in place of movement and radios")
 	addReadFlag(cmd)
 	f.IntVar(&o.nodes, "nodes", 50, "number of nodes that move at random")

@@ -115,7 +115,7 @@ func (f *File) readBonnMotion(text string) error {
 		f.Movement = append(f.Movement, legs)
 	}
 	if width == 3 && hasShapeOfTable(text) {
-		f.warn(0, "the lines are alike in length and do not all begin at time 0, as in a table of tracks or of contacts, which are not read; "+takenForWaypoints)
+		f.warn(0, "the lines are alike in length and do not all begin at time 0, as in a table of tracks, or of contacts (--read contacts=intervals); "+takenForWaypoints)
 	}
 	return nil
 }

@@ -148,17 +148,32 @@ func (l *edgeList) readNamed(line int, r row) error {
 		return err
 	}
 	l.noteUnused(line, r, linkColumn)
-	for _, place := range l.numeric {
+	return l.setAttributes(&l.attributes, l.table, l.numeric, numberedRow{line, r})
+}
+
+// findAttributes returns the places of the columns that bear on a link's quality, and have no other use.
+func (t *topology) findAttributes(from *table) (places []int) {
+	for place, title := range from.header {
+		if t.meaningOf(title).role != noRole && !from.account(place) {
+			places = append(places, place)
+		}
+	}
+	return places
+}
+
+// setAttributes gives a link those that a row has in some places.
+func (t *topology) setAttributes(a *attributes, from *table, places []int, r numberedRow) error {
+	for _, place := range places {
 		cell := r.cell(place)
-		m := l.meaningOf(l.header[place])
+		m := t.meaningOf(from.header[place])
 		if (linkValue{m, cell}).whyUnusable() == "" {
 			var err error
-			cell, err = l.decimal(m.shown, cell)
+			cell, err = from.decimal(m.shown, cell)
 			if err != nil {
 				return err
 			}
 		}
-		l.setAttribute(&l.attributes, line, l.header[place], cell)
+		t.setAttribute(a, r.line, from.header[place], cell)
 	}
 	return nil
 }
@@ -189,7 +204,8 @@ func (l *edgeList) readUnnamed(line int, r row) error {
 	case len(r) != l.width:
 		l.warnOnce(line, "only some rows have a third value: it is taken as a weight, and not as a second neighbour")
 	case len(r) == 4:
-		f.choose("source", "1", "the table has four columns and no header, and the first two are read as the ends of links")
+		f.choose("source", "1", "the table has four columns and no header, and the first two are read as the ends of permanent links "+
+			"(--read contacts=intervals takes the others for a start and an end)")
 		l.noteUnused(line, r, linkColumn)
 	case len(r) == 3:
 		l.setAttribute(&l.attributes, line, "weight", r[2])

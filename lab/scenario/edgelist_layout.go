@@ -68,11 +68,7 @@ func (l *edgeList) findLayout(text string) error {
 		l.take("target", l.target)
 	}
 	l.use(l.source, l.target, l.direction)
-	for place, title := range l.header {
-		if l.meaningOf(title).role != noRole && !l.account(place) {
-			l.numeric = append(l.numeric, place)
-		}
-	}
+	l.numeric = l.findAttributes(l.table)
 	l.noteUnused(max(l.headerLine, l.skipped), l.header, linkColumn)
 	return nil
 }
@@ -168,7 +164,7 @@ func (l *edgeList) skipPreamble() error {
 		return f.fail(rows[0].line, errors.New("this looks like an adjacency matrix: give one link in each row, or pass --read header=no if it does"))
 	}
 	if !f.numbersColumns() && beginsWithTimes(rows) {
-		f.choose("source", "1", "the first column is read as nodes, though it looks like the times of contacts, which are not read")
+		f.chooseAmong(contactsKey, []string{inSlots}, noContacts, "the first column is read as nodes, though it looks like the times of contacts in slots")
 	}
 	likely, doubt, names := l.judgeFirstRow(rows, total)
 	if f.choose("header", likely, doubt) == "no" {

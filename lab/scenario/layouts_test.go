@@ -117,7 +117,7 @@ func TestJoinedFlowTablesAreOne(t *testing.T) {
 
 func TestARefusalBlamesNoFormatThatTheFileNeverWas(t *testing.T) {
 	for text, want := range map[string]string{
-		"1\t2\t100\t160\t1\t0\n":          "contacts are not read",
+		"1\t2\t100\t60\t1\t0\n":           "contacts (the ONE",
 		"1.5 2 3 4 5 6 7\n":               "neither",
 		"0 1 2 3 4 5\n0 a b\n":            "nothing marks the file's format",
 		"Dear reader\nthis is not a mesh": "nothing marks the file's format",

@@ -22,19 +22,24 @@ type Options struct {
 
 // choices are the keys of [Options.Set] with their values. Those without a list take a number, a name or a column.
 var choices = map[string][]string{
-	"kind":     {string(Movement), string(Topology), string(Traffic)},
-	"links":    {"one-way", "two-way"},
-	"ends":     {"ids", "positions"},
-	"header":   {"yes", "no"},
-	"units":    {"metres", "feet", "degrees"},
-	"dates":    {"dmy", "mdy"},
-	"clock":    {"first", "file", "own"},
-	"outside":  {"off", "on"},
-	"midnight": {"yes", "no"},
-	heightsKey: {useHeights, ignoreHeights},
+	"kind":      {string(Movement), string(Topology), string(Traffic)},
+	"links":     {"one-way", "two-way"},
+	"ends":      {"ids", "positions"},
+	"header":    {"yes", "no"},
+	"units":     {"metres", "feet", "degrees"},
+	"dates":     {"dmy", "mdy"},
+	"clock":     {"first", "file", "own"},
+	"outside":   {"off", "on"},
+	"midnight":  {"yes", "no"},
+	heightsKey:  {useHeights, ignoreHeights},
+	contactsKey: {noContacts, inIntervals, inSlots},
+	"slot":      nil, "instant": nil, "start": nil, "end": nil, "duration": nil,
 	"encoding": nil, "tick": nil, "speed": nil,
 	"id": nil, "time": nil, "x": nil, "y": nil, "z": nil, "source": nil, "target": nil,
 }
+
+// timeKeys are those whose value is a time.
+const timeKeys = "tick slot instant"
 
 // Set takes choices as the flag --read does: KEY=VALUE, or several between commas. docs/files.md lists the keys.
 func (o *Options) Set(list string) error {
@@ -66,9 +71,12 @@ func checkChoice(key, value string) error {
 		return fmt.Errorf("unknown key %s: choose from %s", excerpt(key), strings.Join(slices.Sorted(maps.Keys(choices)), ", "))
 	case values != nil && !slices.Contains(values, value):
 		return fmt.Errorf("%s is %s: choose from %s", key, excerpt(value), strings.Join(values, ", "))
-	case key == "tick":
-		if tick, err := time.ParseDuration(value); err != nil || tick <= 0 {
-			return fmt.Errorf("tick is %s: give a time such as 40ms", excerpt(value))
+	case isOneOf(key, timeKeys):
+		span, err := time.ParseDuration(value)
+		tooShort := span < 0 || span == 0 && key != "instant"
+		tooLong := span > maxSpan && key != "tick"
+		if err != nil || tooShort || tooLong {
+			return fmt.Errorf("%s is %s: give a time such as 40ms", key, excerpt(value))
 		}
 	case key == "encoding":
 		if _, err := htmlindex.Get(value); err != nil {
@@ -86,6 +94,11 @@ func checkChoice(key, value string) error {
 // choose settles what the file leaves open: as the user says, or else as likely. A doubt, if there is one,
 // says what the likely reading is, and becomes a warning.
 func (f *File) choose(key, likely, doubt string) string {
+	return f.chooseAmong(key, choices[key], likely, doubt)
+}
+
+// chooseAmong is choose for a file that only some of a key's values can suit.
+func (f *File) chooseAmong(key string, values []string, likely, doubt string) string {
 	if taken, settled := f.Reading[key]; settled {
 		return taken
 	}
@@ -94,8 +107,8 @@ func (f *File) choose(key, likely, doubt string) string {
 	}
 	f.Reading[key] = cmp.Or(f.given[key], likely)
 	if f.given[key] == "" && doubt != "" {
-		others := slices.DeleteFunc(slices.Clone(choices[key]), func(value string) bool { return value == likely })
-		other := cmp.Or(strings.Join(others, " or "), map[string]string{"tick": "TIME", "speed": "NUMBER", "encoding": "NAME"}[key], "COLUMN")
+		others := slices.DeleteFunc(slices.Clone(values), func(value string) bool { return value == likely })
+		other := cmp.Or(strings.Join(others, " or "), map[string]string{"tick": "TIME", "slot": "TIME", "instant": "TIME", "speed": "NUMBER", "encoding": "NAME"}[key], "COLUMN")
 		f.doubts = append(f.doubts, fmt.Sprintf("%s: %s; if that is wrong, pass --read %s=%s", f.Name, doubt, key, other))
 	}
 	return f.Reading[key]

@@ -54,13 +54,14 @@ type File struct {
 	Kind Kind
 	// Format is "ns-2", "bonnmotion", "sumo-fcd", "gpx", "one" or "csv" for movement, and "cbrgen" or "csv" for traffic. For a
 	// topology it is "netjson", "meshnet-lab", "node-link", "adjacency", "batadv-vis", "olsrd-jsoninfo", "graphml", "gml",
-	// "dot" or "edge-list".
+	// "dot" or "edge-list", and for one of contacts "one-events", "haggle", "sociopatterns" or "contact-table".
 	Format string
 	// Nodes are the names of the nodes, with numbers in ascending order. Node i moves as Movement[i],
 	// or is node i of Graph.
 	Nodes    []string
 	Movement mobility.Trace
-	// Graph has a one-way edge for each direction of each link. Links counts the pairs that are joined.
+	// Graph has a one-way edge for each direction of each link, or else the contacts of a trace, from the earliest.
+	// Links counts the pairs that are ever joined.
 	Graph memnet.Graph
 	Links int
 	// Flows are those at a constant rate, and TCPFlows the bulk transfers. An experiment takes both in one list.
@@ -129,6 +130,13 @@ func (f *File) read(data []byte) error {
 		return f.readDOT(text, data)
 	case isGML(text):
 		return f.readGML(text)
+	}
+	contacts, err := f.findContacts(text)
+	switch {
+	case err != nil:
+		return err
+	case contacts != nil:
+		return contacts.read()
 	case isBonnMotion(text) && !f.takesAsTable(text):
 		return f.readBonnMotion(text)
 	case isTcl(text):

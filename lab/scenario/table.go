@@ -16,8 +16,8 @@ const (
 )
 
 var errUnknownFormat = fmt.Errorf("neither movement (ns-2, BonnMotion, FCD, GPX, the ONE, a table with the header time,id,x,y), "+
-	"a topology (JSON, GraphML, GML, DOT, an edge list), a cbrgen file, nor a table with the header %s, "+
-	"and lists of contacts are not read", strings.Join(flowColumns[:], ","))
+	"a topology (JSON, GraphML, GML, DOT, an edge list), contacts (the ONE, Haggle, SocioPatterns, a table with the header "+
+	"source,target,start,end), a cbrgen file, nor a table with the header %s", strings.Join(flowColumns[:], ","))
 
 // table is text in columns: flows, tracks or links.
 type table struct {

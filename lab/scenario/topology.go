@@ -117,11 +117,16 @@ func (t *topology) addLink(l link) error {
 }
 
 func (t *topology) addArc(a arc, q memnet.Quality) {
+	a.quality = t.keepQuality(q)
+	t.arcs = append(t.arcs, a)
+}
+
+// keepQuality returns a place in qualities that has q.
+func (t *topology) keepQuality(q memnet.Quality) int32 {
 	if q != t.qualities[len(t.qualities)-1] {
 		t.qualities = append(t.qualities, q)
 	}
-	a.quality = int32(len(t.qualities) - 1)
-	t.arcs = append(t.arcs, a)
+	return int32(len(t.qualities) - 1)
 }
 
 // finish numbers the nodes and sorts the edges, so that the order of a file does not change a run.
@@ -130,18 +135,13 @@ func (t *topology) finish() error {
 	if len(t.nodes) == 0 {
 		return f.fail(0, errNoNode)
 	}
-	f.Nodes = slices.SortedFunc(maps.Keys(t.numbers), compareNames)
-	places := make([]int32, len(f.Nodes))
-	for place, name := range f.Nodes {
-		places[t.numbers[name]] = int32(place)
-	}
+	places := t.sortNodes()
 	for i := range t.arcs {
 		a := &t.arcs[i]
 		a.from = places[a.from]
 		a.to = places[a.to]
 	}
 	t.mergeArcs()
-	f.Graph.Nodes = len(f.Nodes)
 	f.Graph.Edges = slices.Grow(f.Graph.Edges, len(t.arcs))
 	for _, a := range t.arcs {
 		f.Graph.Edges = append(f.Graph.Edges, memnet.Edge{From: int(a.from), To: int(a.to), OneWay: true, Quality: t.qualities[a.quality]})
@@ -154,6 +154,18 @@ func (t *topology) finish() error {
 	}
 	t.warnOfUndeclared()
 	return nil
+}
+
+// sortNodes gives the file its nodes, and returns each one's place among them by the number that mention gave it.
+func (t *topology) sortNodes() (places []int32) {
+	f := t.file
+	f.Nodes = slices.SortedFunc(maps.Keys(t.numbers), compareNames)
+	f.Graph.Nodes = len(f.Nodes)
+	places = make([]int32, len(f.Nodes))
+	for place, name := range f.Nodes {
+		places[t.numbers[name]] = int32(place)
+	}
+	return places
 }
 
 func compareEnds(a, b arc) int { return cmp.Or(int(a.from-b.from), int(a.to-b.to)) }

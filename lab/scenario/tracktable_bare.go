@@ -13,7 +13,7 @@ import (
 // newBareTracks returns a table without a header, whose first two columns are the id and the time, in either order,
 // and whose next two are x and y. The user's numbers for columns come first.
 func (f *File) newBareTracks(text string, separator rune, idPlace int) *trackTable {
-	t := &trackTable{table: &table{file: f, separator: separator, body: text}}
+	t := &trackTable{timeReader: timeReader{table: &table{file: f, separator: separator, body: text}}}
 	t.locate()
 	for c, place := range map[*column]int{&t.id: idPlace, &t.time: 1 - idPlace, &t.x.column: 2, &t.y.column: 3} {
 		if !c.found() {

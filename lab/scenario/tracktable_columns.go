@@ -24,7 +24,7 @@ const (
 // findTrackTable returns the table, or else an error if a header has some of its columns.
 func (f *File) findTrackTable(text string) (_ *trackTable, nearMiss error) {
 	for candidate := range f.headers(text, separators) {
-		t := &trackTable{table: candidate}
+		t := &trackTable{timeReader: timeReader{table: candidate}}
 		if t.separator == ' ' && !t.fitsBody() { // a sentence may have the words x and y
 			continue
 		}
@@ -52,7 +52,7 @@ func (f *File) findTrackTable(text string) (_ *trackTable, nearMiss error) {
 		}
 		return nil, nearMiss
 	}
-	t := &trackTable{table: &table{file: f, separator: separatorOf(text), body: text}}
+	t := &trackTable{timeReader: timeReader{table: &table{file: f, separator: separatorOf(text), body: text}}}
 	t.locate()
 	_ = t.eachRow(func(line int, r row) error { // the reader itself will meet a bad row
 		likely := "yes"

@@ -28,7 +28,7 @@ var (
 const (
 	contactNames = "start end stop begin starttime endtime stoptime tstart tend onset terminus up down duration time t timestamp datetime date timeset interval spells"
 
-	permanentLinks = "contacts are not read, and every link is there for the whole run"
+	permanentLinks = "every link is there for the whole run, unless the file is a table that --read contacts=intervals or slots can take"
 )
 
 // unusedNames are the things of one part that a file has and no reader used, in the order in which they came.

@@ -7,18 +7,15 @@ import (
 )
 
 func TestWhatIsNotUsedIsNamed(t *testing.T) {
-	const permanent = ": contacts are not read"
+	const permanent = ": every link is there for the whole run"
 	const point = `<gpx><trk><trkseg><trkpt lat="0" lon="0"%s</trkpt></trkseg></trk></gpx>`
 	for name, c := range map[string]struct{ text, warnings string }{
-		"tracks":           {"id,time,x,y,Z (m),speed,date\na,0,0,0,5000,1,2024-01-01\n", `every height is 5000 m|"speed" and "date" are`},
-		"no title":         {"id,time,x,y,,\na,0,0,0,,\na,1,0,0,,7\n", `f:3: the column "6"`},
-		"contacts":         {"source,target,start,end\n0,1,0,10\n", `"start" and "end" are ignored` + permanent},
-		"contacts, as src": {"src,dst,start,stop\n0,1,0,10\n", `"start" and "stop" are ignored` + permanent},
-		"contacts, slots":  {"20 101 102\n40 101 102\n40 102 103\n200 101 102\n", "kind=movement|times of contacts|weight"},
-		"contacts, spaces": {"1 2 100 160 1 0\n2 3 300 300 1 0\n", "contacts"},
-		"two delays":       {"source,target,delay (s),latency_ms\n0,1,1,2\n", `"delay (s)" is ignored where a link has latency_ms`},
-		"loss and ETX":     {"source,target,etx,loss\n0,1,1,0.5\n", "etx is ignored where a link has loss"},
-		"flows":            {"src,dst,start,stop,rate,size,protocol,note\n0,1,0,1,1,1,sctp,x\n", `sctp|"note"`},
+		"tracks":       {"id,time,x,y,Z (m),speed,date\na,0,0,0,5000,1,2024-01-01\n", `every height is 5000 m|"speed" and "date" are`},
+		"no title":     {"id,time,x,y,,\na,0,0,0,,\na,1,0,0,,7\n", `f:3: the column "6"`},
+		"one time":     {"source,target,start\n0,1,0\n", `"start" is ignored` + permanent},
+		"two delays":   {"source,target,delay (s),latency_ms\n0,1,1,2\n", `"delay (s)" is ignored where a link has latency_ms`},
+		"loss and ETX": {"source,target,etx,loss\n0,1,1,0.5\n", "etx is ignored where a link has loss"},
+		"flows":        {"src,dst,start,stop,rate,size,protocol,note\n0,1,0,1,1,1,sctp,x\n", `sctp|"note"`},
 		"JSON": {
 			`{"label": "x", "nodes": [{"id": 1, "name": "n"}, 2], "links": [{"source": 1, "target": 2, "properties": {"snr": 3}, "end": 9}]}`,
 			`graph attribute "label"|node attribute "name"|"end" is ignored` + permanent + `|link attribute "snr"`,
