@@ -46,7 +46,7 @@ type Inbox interface {
 	Receive(...routing.Frame)
 	// Fail reports a frame from [Link.Send] that its next hop did not get, on a link with feedback.
 	Fail(*routing.Frame)
-	// Drop counts a frame that the link has thrown away. Reasons must come from a fixed set.
+	// Drop counts a frame that the link has thrown away. Reasons must come from a fixed set. See also [Refuse].
 	Drop(routing.Reason)
 }
 
@@ -118,12 +118,13 @@ func (n *Node) receive(on *attachment, f *routing.Frame) {
 	switch {
 	case !f.From.IsValid():
 	case !n.cfg.Addr.Contains(f.From) && (!on.linkLocal || !f.From.IsLinkLocalUnicast()):
-		n.dropFrame(f, OutsideSubnet)
+		n.refuseOutsider(on, f)
 		return
 	case f.From != n.Addr():
 		n.hear(on, f)
 	}
 	if from, message, isOwn := n.readMessage(f); isOwn {
+		n.noteMessage(f)
 		n.receiveMessage(on, from, message)
 		return
 	}

@@ -25,7 +25,7 @@ func (n *Node) sendMessage(on *attachment, to netip.Addr, message []byte) {
 	h := ip.Header{Src: n.Addr(), Dst: cmp.Or(to, ip.Broadcast(n.Addr())), HopLimit: 1}
 	f := &routing.Frame{Data: h.BuildUDP(nil, ownPort, message), From: n.Addr(), To: to, Control: true}
 	if !on.failed && n.put(on, f) {
-		n.tally.transmitted(f)
+		n.noteTransmitted(f)
 	}
 }
 

@@ -48,6 +48,8 @@ type Node struct {
 	complaints complaints
 	stirred    chan struct{} // nil unless a watcher waits
 	tally      tally
+	observers  observers
+	journal    journal
 	scratch    []byte
 	senses     routing.Senses // those of the configuration, and those of the links
 
@@ -114,18 +116,12 @@ func (n *Node) boot(links []Link, protocol routing.Protocol) (err error) {
 	}
 	n.tally.drops = map[routing.Reason]uint64{}
 	n.tally.neighbors.Limit = n.cfg.NeighborLimit
-	n.engine.Observe(routing.Sent|routing.Received|routing.Dropped|routing.Delivered, n.dispatch)
-	n.do(func(now time.Duration) { err = n.engine.Start(now, n.extend(protocol)) })
+	n.engine.Observe(ownEvents, n.dispatch)
+	n.do(func(now time.Duration) {
+		err = n.engine.Start(now, n.extend(protocol))
+		n.stopped = err != nil // so that nothing is left to run later
+	})
 	return err
-}
-
-// dispatch shares the engine's one observer between the ports and the counts.
-func (n *Node) dispatch(e *routing.Event) {
-	if e.Kind == routing.Delivered {
-		n.noteRefusal(e.Data)
-		return
-	}
-	n.observe(e)
 }
 
 // sequenceAt counts 16 to the second, which is faster than protocols use their numbers up. So a node that
@@ -212,6 +208,7 @@ func (n *Node) flush() {
 		n.flushHost = false
 		n.host.Flush()
 	}
+	n.planLook()
 	if n.stirred != nil {
 		close(n.stirred)
 		n.stirred = nil
@@ -246,6 +243,7 @@ func (n *Node) stop(cause error) {
 		for _, c := range n.ports {
 			c.shut()
 		}
+		n.logAllLeftOut()
 		close(n.quit)
 	})
 }

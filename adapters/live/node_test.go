@@ -126,7 +126,10 @@ func TestTimersFireOnTimeAndTheLogHasTheDate(t *testing.T) {
 		for _, entry := range logs.All() {
 			got[entry.Message] = entry.Time.Sub(began)
 		}
-		if diff := cmp.Diff(map[string]time.Duration{"early": 61 * time.Second, "late": time.Hour}, got); diff != "" {
+		want := map[string]time.Duration{
+			"neighbour added": time.Minute, "early": 61 * time.Second, "neighbour removed": 90 * time.Second, "late": time.Hour,
+		}
+		if diff := cmp.Diff(want, got); diff != "" {
 			t.Error(diff)
 		}
 	})

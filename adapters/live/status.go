@@ -88,13 +88,18 @@ func (n *Node) Status() Status {
 	defer n.mu.Unlock()
 	now := time.Since(n.started)
 	s := Status{
-		Addr: n.cfg.Addr, IPv4: n.cfg.IPv4, MTU: n.cfg.MTU, UptimeS: now.Seconds(), Neighbors: []Neighbor{}, Routes: []Route{},
+		Addr: n.cfg.Addr, IPv4: n.cfg.IPv4, MTU: n.cfg.MTU, UptimeS: now.Seconds(), Neighbors: n.listNeighbors(now), Routes: n.listRoutes(now),
 		Traffic: n.tally.traffic, Counters: maps.Collect(n.engine.Counters()), Drops: maps.Clone(n.tally.drops),
 		Ignored: n.engine.Ignored(),
 	}
 	for _, a := range n.links {
 		s.Links = append(s.Links, a.status())
 	}
+	return s
+}
+
+func (n *Node) listNeighbors(now time.Duration) []Neighbor {
+	neighbors := []Neighbor{}
 	for addr, h := range n.tally.neighbors.All(now) {
 		if !h.isRecent(now) {
 			continue
@@ -107,15 +112,20 @@ func (n *Node) Status() Status {
 		if len(n.links) > 1 {
 			neighbor.Link = link.Name
 		}
-		s.Neighbors = append(s.Neighbors, neighbor)
+		neighbors = append(neighbors, neighbor)
 	}
+	slices.SortFunc(neighbors, func(a, b Neighbor) int { return a.Addr.Compare(b.Addr) })
+	return neighbors
+}
+
+func (n *Node) listRoutes(now time.Duration) []Route {
+	routes := []Route{}
 	for r := range n.engine.Routes(now) {
 		r.Path = slices.Clone(r.Path)
-		s.Routes = append(s.Routes, Route(r))
+		routes = append(routes, Route(r))
 	}
-	slices.SortFunc(s.Neighbors, func(a, b Neighbor) int { return a.Addr.Compare(b.Addr) })
-	slices.SortStableFunc(s.Routes, func(a, b Route) int { return cmp.Or(a.Dst.Addr().Compare(b.Dst.Addr()), a.Dst.Bits()-b.Dst.Bits()) })
-	return s
+	slices.SortStableFunc(routes, func(a, b Route) int { return cmp.Or(a.Dst.Addr().Compare(b.Dst.Addr()), a.Dst.Bits()-b.Dst.Bits()) })
+	return routes
 }
 
 func (a *attachment) status() LinkStatus {

@@ -62,7 +62,7 @@ func (n *Node) transmit(f *routing.Frame) {
 	}
 	switch {
 	case result.taken:
-		n.tally.transmitted(f)
+		n.noteTransmitted(f)
 	case !result.offered && result.withheld != "":
 		n.dropFrame(f, result.withheld)
 	}
