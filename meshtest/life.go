@@ -21,6 +21,7 @@ type life struct {
 
 	ports      *live.Node  // those of its stack, also when that has closed; nil if it has had none
 	portStatus live.Status // what they said last
+	onPortDrop []func(*routing.Event)
 
 	traffic   live.Traffic
 	drops     map[routing.Reason]uint64

@@ -38,6 +38,7 @@ func newStack(n *Node) (s *stack, err error) {
 	if err != nil {
 		return nil, err
 	}
+	s.ports.Observe(routing.Dropped, s.reportDrop)
 	return s, nil
 }
 

@@ -30,6 +30,7 @@ type anyNode interface {
 	ListenPacket(port uint16) (net.PacketConn, error)
 	Do(func(routing.Router)) error
 	Watch(context.Context) iter.Seq[live.Change]
+	Observe(routing.EventKind, func(*routing.Event))
 	Status() live.Status
 	Done() <-chan struct{}
 }
