@@ -89,6 +89,8 @@ func (c Config) Start(t testing.TB, topology memnet.Topology, protocol routing.P
 		t.Logf("meshtest: a failure will leave no page: %v", err)
 	}
 	net.Observe(routing.Delivered, m.delivered) // OnDeliver would hide duplicates, which a program must cope with
+	net.OnReceipt(m.takeReceipt)
+	net.SetAccepts(m.accepts)
 	m.followLives()
 	m.started = time.Now()
 	m.timer = time.NewTimer(0)

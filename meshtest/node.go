@@ -1,11 +1,13 @@
 package meshtest
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"net"
 	"net/netip"
 
+	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/routing"
@@ -44,6 +46,42 @@ func (n *Node) Addr() netip.Addr { return n.addr }
 // ListenPacket opens a UDP port on the mesh, or a free one if port is zero. Addresses are [*net.UDPAddr].
 // Up to 4096 datagrams wait at a port, and further ones are dropped.
 func (n *Node) ListenPacket(port uint16) (net.PacketConn, error) {
+	return n.guard(port, func(ports *live.Node) (net.PacketConn, error) { return ports.ListenPacket(port) })
+}
+
+// JoinGroup joins a multicast group and opens its port, as [live.Node.JoinGroup] does. A crash or a restart leaves it.
+func (n *Node) JoinGroup(group netip.AddrPort) (net.PacketConn, error) {
+	return n.guard(group.Port(), func(ports *live.Node) (net.PacketConn, error) { return ports.JoinGroup(group) })
+}
+
+// ListenWaiting opens a port whose datagrams may wait, as [live.Node.ListenWaiting] does.
+func (n *Node) ListenWaiting(port uint16) (live.WaitingConn, error) {
+	ports, err := n.portsFor(port)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := ports.ListenWaiting(port)
+	if err != nil {
+		return nil, err
+	}
+	return &waitingPort{guardedPort: guardedPort{livePort: conn.(livePort), mesh: n.mesh}, waiting: conn}, nil
+}
+
+// guard opens a port by the given function, and keeps the mesh's callbacks from using it.
+func (n *Node) guard(port uint16, open func(*live.Node) (net.PacketConn, error)) (net.PacketConn, error) {
+	ports, err := n.portsFor(port)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := open(ports)
+	if err != nil {
+		return nil, err
+	}
+	return &guardedPort{livePort: conn.(livePort), mesh: n.mesh}, nil
+}
+
+// portsFor returns the real node behind the ports, if the simulated one lets a program open the given port.
+func (n *Node) portsFor(port uint16) (*live.Node, error) {
 	var s *stack
 	var err error
 	meshErr := n.mesh.try(func(network *memnet.Network) {
@@ -60,11 +98,7 @@ func (n *Node) ListenPacket(port uint16) (net.PacketConn, error) {
 	if err := cmp.Or(meshErr, err); err != nil {
 		return nil, &net.OpError{Op: "listen", Net: "mesh", Source: net.UDPAddrFromAddrPort(netip.AddrPortFrom(n.addr, port)), Err: err}
 	}
-	conn, err := s.ports.ListenPacket(port)
-	if err != nil {
-		return nil, err
-	}
-	return &guardedPort{livePort: conn.(livePort), mesh: n.mesh}, nil
+	return s.ports, nil
 }
 
 // attach gives the node its ports.
@@ -83,24 +117,51 @@ func (m *Mesh) mtu() int { return ip.HeaderLen(m.net.Addr(0)) + ip.UDPHeaderLen 
 func (n *Node) detach() *stack {
 	s := n.stack
 	n.stack = nil
+	if s != nil && s.hasJoined {
+		_ = n.mesh.net.SetGroups(n.number) // the node has started before
+	}
 	return s
 }
 
 func (m *Mesh) delivered(e *routing.Event) {
 	packet := ip.Packet(e.Data)
 	number, isNode := m.net.NodeOf(e.Node)
-	if !isNode || packet.Dst() != m.net.Addr(number) { // a gateway also delivers what is meant for its uplink
+	if !isNode || number < 0 {
 		return
 	}
 	n := m.node(number)
-	if n.stack == nil && m.hasStack(packet.Src()) {
+	isUnicast := packet.Dst() == n.addr
+	if !isUnicast && !ip.IsGroup(packet.Dst(), n.subnet()) { // a gateway also delivers what is meant for its uplink
+		return
+	}
+	if n.stack == nil && isUnicast && m.hasStack(packet.Src()) {
 		// A node that has opened no port still tells a program that the port is closed.
 		_ = n.attach() // the source's has started with the same settings
 	}
 	if n.stack != nil {
-		n.stack.offer(packet)
+		n.stack.offer(arrival{packet: bytes.Clone(packet)})
 	}
 }
+
+// takeReceipt hands a receipt to a node's ports, which keep it until the right one is open.
+func (m *Mesh) takeReceipt(number int, r routing.Receipt) {
+	n := m.node(number)
+	if n.stack == nil && r.Port != memnet.DataPort {
+		_ = n.attach() // ListenWaiting reports a failure
+	}
+	if n.stack != nil {
+		n.stack.offer(arrival{receipt: r})
+	}
+}
+
+// accepts reports whether a node has a port open with room. The simulator itself takes what [memnet.Network.Send] sends.
+func (m *Mesh) accepts(number int, port uint16) bool {
+	s := m.node(number).stack
+	return port == memnet.DataPort || s != nil && s.accepts(port)
+}
+
+// subnet returns the node's address within the prefix that holds those of all.
+func (n *Node) subnet() netip.Prefix { return netip.PrefixFrom(n.addr, 8) }
 
 func (m *Mesh) hasStack(addr netip.Addr) bool {
 	number, isNode := m.net.NodeOf(addr)

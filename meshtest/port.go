@@ -3,6 +3,9 @@ package meshtest
 import (
 	"net"
 	"net/netip"
+
+	"github.com/hopkit/hopkit/adapters/live"
+	"github.com/hopkit/hopkit/routing"
 )
 
 // livePort is a real node's port, with the method by which the package stream learns that a dial was refused.
@@ -47,4 +50,19 @@ func (p *guardedPort) check(op string) error {
 		return &net.OpError{Op: op, Net: "mesh", Source: p.LocalAddr(), Err: err}
 	}
 	return nil
+}
+
+// waitingPort is a guardedPort whose datagrams may wait.
+type waitingPort struct {
+	guardedPort
+	waiting live.WaitingConn
+}
+
+func (p *waitingPort) Receipts() <-chan routing.Receipt { return p.waiting.Receipts() }
+
+func (p *waitingPort) Carry(b []byte, to net.Addr) (id uint64, err error) {
+	if err := p.check("write"); err != nil {
+		return 0, err
+	}
+	return p.waiting.Carry(b, to)
 }

@@ -1,8 +1,7 @@
 package meshtest
 
 import (
-	"bytes"
-	"net/netip"
+	"sync/atomic"
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/memnet"
@@ -18,23 +17,32 @@ type stack struct {
 	node     *Node
 	mtu      int
 	ports    *live.Node
-	arrivals chan []byte // a queue, since the real node's lock is taken before the mesh's
+	router   *stackRouter
+	arrivals chan arrival // a queue, since the real node's lock is taken before the mesh's
+	underWay atomic.Int64 // the arrivals that have not yet reached the ports
 	closed   chan struct{}
+
+	hasJoined bool // a group, ever; under the mesh's lock
+}
+
+// arrival is a packet for the ports, or else a receipt.
+type arrival struct {
+	packet  []byte
+	receipt routing.Receipt
 }
 
 // newStack runs under the mesh's lock.
 func newStack(n *Node) (s *stack, err error) {
-	s = &stack{node: n, mtu: n.mesh.mtu(), arrivals: make(chan []byte, readLimit), closed: make(chan struct{})}
-	cfg := live.Config{Addr: netip.PrefixFrom(n.addr, 8), ReadLimit: readLimit}
+	s = &stack{node: n, mtu: n.mesh.mtu(), arrivals: make(chan arrival, readLimit), closed: make(chan struct{})}
+	cfg := live.Config{Addr: n.subnet(), ReadLimit: readLimit}
 	if n.mesh.cfg.RealLink { // the real node leaves its usual room for a protocol's header
 		link, _, _ := n.mesh.net.Link(n.number)
 		s.mtu = min(s.mtu, link.MTU)
 	} else {
 		cfg.MTU = s.mtu
 	}
-	s.ports, err = live.Start(cfg, s, func(*routing.Node) (routing.Router, error) {
-		return routing.RouterFunc(func(p *routing.Packet) routing.Verdict { return routing.Forward(p.Dst()) }), nil
-	})
+	s.router = newStackRouter(s)
+	s.ports, err = live.Start(cfg, s, s.router.start)
 	if err != nil {
 		return nil, err
 	}
@@ -42,11 +50,19 @@ func newStack(n *Node) (s *stack, err error) {
 	return s, nil
 }
 
-func (s *stack) offer(packet []byte) {
+func (s *stack) offer(a arrival) {
+	s.underWay.Add(1)
 	select {
-	case s.arrivals <- bytes.Clone(packet):
+	case s.arrivals <- a:
 	default:
+		s.underWay.Add(-1)
 	}
+}
+
+// accepts reports whether a port has room for one more datagram, even if all that is under way is for it too.
+func (s *stack) accepts(port uint16) bool {
+	underWay := int(s.underWay.Load()) // first, so that one which arrives meanwhile is not missed
+	return s.router.adapter.Room(port) > underWay
 }
 
 func (s *stack) close() {
@@ -70,12 +86,21 @@ func (s *stack) Send(f *routing.Frame) (err error) {
 func (s *stack) Serve(inbox live.Inbox) error {
 	for {
 		select {
-		case packet := <-s.arrivals:
-			inbox.Receive(routing.Frame{Data: packet, To: s.node.addr})
+		case a := <-s.arrivals:
+			s.handOver(inbox, a)
 		case <-s.closed:
 			return nil
 		}
 	}
+}
+
+func (s *stack) handOver(inbox live.Inbox, a arrival) {
+	defer s.underWay.Add(-1)
+	if a.packet != nil {
+		inbox.Receive(routing.Frame{Data: a.packet, To: s.node.addr})
+		return
+	}
+	_ = s.ports.Do(func(routing.Router) { s.router.passOn(a.receipt) }) // closed ports have no use for it
 }
 
 func (s *stack) Close() error {

@@ -121,6 +121,7 @@ func (n *Node) linkStatus(t live.Traffic) live.LinkStatus {
 func addPorts(s, ports *live.Status) {
 	s.Addr = ports.Addr
 	s.MTU = ports.MTU
+	s.Groups = ports.Groups
 	s.Traffic.Sent = ports.Traffic.Sent
 	s.Traffic.Delivered = ports.Traffic.Delivered
 	s.Traffic.ICMPErrors = ports.Traffic.ICMPErrors

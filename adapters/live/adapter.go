@@ -40,13 +40,17 @@ func (a *attachment) join(m membership) error {
 
 func (a adapter) Deliver(p *routing.Packet) {
 	n := a.node
+	if n.isGroup(p.Dst()) {
+		n.deliverForGroup(p)
+		return
+	}
 	port, data, isUDP := p.UDP()
 	conn := n.ports[port]
 	forThisNode := n.engine.Owns(p.Dst())
 	routedToMesh := n.cfg.inMesh(p.Dst())
 	switch {
 	case forThisNode && isUDP && conn != nil:
-		taken := conn.offer(p, data)
+		taken := conn.offer(p.Bytes(), data)
 		if !taken {
 			n.dropPacket(p, ListenerFull)
 			return
@@ -56,9 +60,7 @@ func (a adapter) Deliver(p *routing.Packet) {
 		n.dropPacket(p, routing.NoRoute)
 		return
 	case n.host != nil:
-		n.flushHost = true
-		n.disown(p.Bytes())
-		n.host.Deliver(p.Bytes())
+		n.deliverToHost(p)
 	default:
 		n.dropPacket(p, NoListener)
 		if isUDP && forThisNode {
@@ -67,6 +69,12 @@ func (a adapter) Deliver(p *routing.Packet) {
 		return
 	}
 	n.tally.traffic.Delivered++
+}
+
+func (n *Node) deliverToHost(p *routing.Packet) {
+	n.flushHost = true
+	n.disown(p.Bytes())
+	n.host.Deliver(p.Bytes())
 }
 
 // dropPacket reports a packet that the engine has delivered, and that goes no further.

@@ -13,52 +13,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/hopkit/hopkit/adapters/internal/entropy"
 	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/reentry"
 	"github.com/hopkit/hopkit/routing"
 )
-
-// The dynamic ports of RFC 6335.
-const firstDynamicPort, dynamicPorts = 49152, 16384
-
-// ListenPacket opens a UDP port on the mesh, or a free one if port is zero. Addresses are [*net.UDPAddr].
-//
-// As with any UDP socket, a write that succeeds may still be lost: [Node.Status] counts the reasons.
-func (n *Node) ListenPacket(port uint16) (net.PacketConn, error) {
-	c := &conn{node: n, queue: make(chan datagram, n.cfg.ReadLimit), closed: make(chan struct{}), moved: make(chan struct{})}
-	var portErr error
-	nodeErr := n.try(func(time.Duration) {
-		c.port, portErr = n.freePort(port)
-		if portErr == nil {
-			n.ports[c.port] = c
-		}
-	})
-	if err := cmp.Or(nodeErr, portErr); err != nil {
-		return nil, c.failed("listen", nil, err)
-	}
-	return c, nil
-}
-
-func (n *Node) freePort(port uint16) (uint16, error) {
-	if port != 0 {
-		if n.ports[port] != nil {
-			return port, fmt.Errorf("port %d is already open", port)
-		}
-		if n.engine.Listens(port) {
-			return port, fmt.Errorf("port %d is the routing protocol's own", port)
-		}
-		return port, nil
-	}
-	start := entropy.Uint64() % dynamicPorts
-	for i := range uint64(dynamicPorts) {
-		port = uint16(firstDynamicPort + (start+i)%dynamicPorts)
-		if n.ports[port] == nil && !n.engine.Listens(port) {
-			return port, nil
-		}
-	}
-	return 0, fmt.Errorf("all %d dynamic ports are open", dynamicPorts)
-}
 
 type datagram struct {
 	from netip.AddrPort
@@ -76,23 +34,21 @@ type conn struct {
 	closed chan struct{}
 	dial   atomic.Pointer[dial] // nil unless somebody waits for a refusal
 
+	group    netip.Addr           // zero unless it is from JoinGroup
+	receipts chan routing.Receipt // nil unless it is from ListenWaiting
+
 	mu              sync.Mutex
 	readBy, writeBy time.Time
 	moved           chan struct{} // closed and replaced when readBy changes, to wake the readers
 }
 
-// offer and shut run under the node's lock.
-func (c *conn) offer(p *routing.Packet, data []byte) bool {
+// offer runs under the node's lock.
+func (c *conn) offer(p ip.Packet, data []byte) bool {
 	if len(c.queue) == cap(c.queue) {
 		return false
 	}
 	c.queue <- datagram{netip.AddrPortFrom(p.Src(), binary.BigEndian.Uint16(p.Payload())), bytes.Clone(data)}
 	return true
-}
-
-func (c *conn) shut() {
-	delete(c.node.ports, c.port)
-	close(c.closed)
 }
 
 func (c *conn) ReadFrom(b []byte) (int, net.Addr, error) {
@@ -134,40 +90,82 @@ func (c *conn) MayWait() error {
 }
 
 func (c *conn) WriteTo(b []byte, addr net.Addr) (int, error) {
-	if err := c.write(b, addr); err != nil {
-		return 0, c.failed("write", addr, err)
+	if err := c.write(b, addr, c.send); err != nil {
+		return 0, err
 	}
 	return len(b), nil
 }
 
-func (c *conn) write(b []byte, addr net.Addr) error {
+// write builds a datagram, and calls send with it under the node's lock.
+func (c *conn) write(b []byte, addr net.Addr, send func(now time.Duration, packet []byte) error) error {
+	n := c.node
+	to, err := c.checkWrite(len(b), addr)
+	if err != nil {
+		return c.failed("write", addr, err)
+	}
+	h := ip.Header{Src: n.cfg.addrLike(to.Addr()).Addr(), Dst: to.Addr(), HopLimit: ip.DefaultHopLimit}
+	var sendErr error
+	nodeErr := n.try(func(now time.Duration) {
+		n.scratch = h.BuildDatagram(n.scratch, c.port, to.Port(), b)
+		sendErr = send(now, n.scratch)
+	})
+	if err := cmp.Or(nodeErr, sendErr); err != nil {
+		return c.failed("write", addr, err)
+	}
+	return nil
+}
+
+func (c *conn) send(now time.Duration, packet []byte) (err error) {
+	n := c.node
+	switch dst := ip.Packet(packet).Dst(); {
+	case n.isGroup(dst):
+		n.sendToGroup(packet, c)
+	case c.receipts != nil && !n.engine.Owns(dst):
+		_, err = n.engine.Carry(now, packet, 0)
+	default:
+		n.engine.Send(now, packet, 0)
+	}
+	return err
+}
+
+// checkWrite returns the destination of a datagram of the given size, if the port can send it now.
+func (c *conn) checkWrite(size int, addr net.Addr) (to netip.AddrPort, err error) {
 	c.mu.Lock()
 	deadline := c.writeBy
 	c.mu.Unlock()
 	if err := c.usable(deadline); err != nil {
-		return err
+		return to, err
 	}
 	n := c.node
 	udp, _ := addr.(*net.UDPAddr)
 	if udp != nil && (udp.Port < 0 || udp.Port > math.MaxUint16) { // AddrPort would cut it to 16 bits
-		return fmt.Errorf("the port is %d, and must be from 1 to %d", udp.Port, math.MaxUint16)
+		return to, fmt.Errorf("the port is %d, and must be from 1 to %d", udp.Port, math.MaxUint16)
 	}
-	to := udp.AddrPort()
-	dst := to.Addr().Unmap()
-	h := ip.Header{Src: n.cfg.addrLike(dst).Addr(), Dst: dst, HopLimit: ip.DefaultHopLimit}
-	if !ip.IsUnicast(h.Dst) || !h.Src.IsValid() || to.Port() == 0 {
+	to = udp.AddrPort()
+	to = netip.AddrPortFrom(to.Addr().Unmap(), to.Port())
+	if err := n.checkDestination(to); err != nil {
+		return to, err
+	}
+	if room := n.cfg.MTU - ip.HeaderLen(to.Addr()) - ip.UDPHeaderLen; size > room {
+		return to, fmt.Errorf("the datagram has %d bytes, and the mesh carries %d", size, room)
+	}
+	return to, nil
+}
+
+func (n *Node) checkDestination(to netip.AddrPort) error {
+	dst := to.Addr()
+	isUsable := n.cfg.addrLike(dst).IsValid() && to.Port() != 0
+	switch {
+	case isUsable && n.isGroup(dst):
+		return nil
+	case isUsable && ip.IsGroup(dst, n.cfg.Addr) && !ip.IsUnicast(dst):
+		return fmt.Errorf("%v is not a unicast address, and %w", dst, errNoGroups)
+	case !isUsable || !ip.IsUnicast(dst):
 		return fmt.Errorf("the destination must be a *net.UDPAddr with a port and a unicast address in the family of %v", n.Addr())
+	case n.cfg.isBroadcast(dst):
+		return fmt.Errorf("%v is the subnet's broadcast address, and %w", dst, errNoGroups)
 	}
-	if n.cfg.isBroadcast(h.Dst) {
-		return fmt.Errorf("%v is the subnet's broadcast address, and the mesh carries only unicasts", h.Dst)
-	}
-	if room := n.cfg.MTU - ip.HeaderLen(dst) - ip.UDPHeaderLen; len(b) > room {
-		return fmt.Errorf("the datagram has %d bytes, and the mesh carries %d", len(b), room)
-	}
-	return n.try(func(now time.Duration) {
-		n.scratch = h.BuildDatagram(n.scratch, c.port, to.Port(), b)
-		n.engine.Send(now, n.scratch, 0)
-	})
+	return nil
 }
 
 func (c *conn) usable(deadline time.Time) error {
@@ -185,8 +183,8 @@ func (c *conn) usable(deadline time.Time) error {
 func (c *conn) Close() error {
 	portErr := net.ErrClosed
 	nodeErr := c.node.try(func(time.Duration) {
-		if c.node.ports[c.port] == c {
-			c.shut()
+		if isOpen := c.usable(time.Time{}) == nil; isOpen {
+			c.node.release(c)
 			portErr = nil
 		}
 	})

@@ -38,12 +38,15 @@ type Node struct {
 	engine     *routing.Engine
 	router     routing.Router // the protocol's own
 	slowRoutes *slowRoutes    // nil unless the protocol has delegated its slow links
+	abilities
 	linkSet
+	portTable
 	stopped    bool
 	timer      *time.Timer
 	wakeAt     time.Duration
-	ports      map[uint16]*conn
-	now        time.Duration // of the work in hand
+	unclaimed  []routing.Receipt // for ports that are not open; bounded by ReadLimit
+	hostGroups []netip.Addr      // those that the host has joined
+	now        time.Duration     // of the work in hand
 	flushHost  bool
 	complaints complaints
 	stirred    chan struct{} // nil unless a watcher waits
@@ -70,7 +73,7 @@ func Start(cfg Config, link Link, protocol routing.Protocol) (*Node, error) {
 func StartLinks(cfg Config, links []Link, protocol routing.Protocol) (*Node, error) {
 	n := &Node{
 		cfg: cfg, started: time.Now(), quit: make(chan struct{}), done: make(chan struct{}),
-		timer: time.NewTimer(never), wakeAt: never, ports: map[uint16]*conn{},
+		timer: time.NewTimer(never), wakeAt: never, portTable: portTable{ports: map[uint16]*conn{}},
 	}
 	if err := n.boot(links, protocol); err != nil {
 		return nil, errors.Join(err, n.closeEnds())
@@ -240,9 +243,7 @@ func (n *Node) stop(cause error) {
 		if n.slowRoutes != nil {
 			n.slowRoutes.sayGoodbye()
 		}
-		for _, c := range n.ports {
-			c.shut()
-		}
+		n.closePorts()
 		n.logAllLeftOut()
 		close(n.quit)
 	})

@@ -69,9 +69,13 @@ func (n *Node) extend(protocol routing.Protocol) routing.Protocol {
 	return func(host *routing.Node) (routing.Router, error) {
 		router, err := protocol(host)
 		n.router = router
-		s := n.slowRoutes
-		if err != nil || router == nil || s == nil {
+		if err != nil || router == nil {
 			return router, err
+		}
+		n.learnAbilities(router)
+		s := n.slowRoutes
+		if s == nil {
+			return router, nil
 		}
 		s.host = host
 		s.backbone = backbone.New(n.Addr(), router, s.networks, uint16(n.started.Unix()))

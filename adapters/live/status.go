@@ -26,6 +26,8 @@ type Status struct {
 	Drops    map[routing.Reason]uint64 `json:"drops"`
 	// Ignored is what the protocol has had no use for, sorted by cause. See [routing.Engine.Ignored].
 	Ignored []routing.Ignored `json:"ignored,omitempty"`
+	// Groups are the multicast groups that the node's ports and its host have joined.
+	Groups []netip.Addr `json:"groups,omitempty"`
 }
 
 // LinkStatus is the state of one link.
@@ -90,7 +92,7 @@ func (n *Node) Status() Status {
 	s := Status{
 		Addr: n.cfg.Addr, IPv4: n.cfg.IPv4, MTU: n.cfg.MTU, UptimeS: now.Seconds(), Neighbors: n.listNeighbors(now), Routes: n.listRoutes(now),
 		Traffic: n.tally.traffic, Counters: maps.Collect(n.engine.Counters()), Drops: maps.Clone(n.tally.drops),
-		Ignored: n.engine.Ignored(),
+		Ignored: n.engine.Ignored(), Groups: n.joinedGroups(),
 	}
 	for _, a := range n.links {
 		s.Links = append(s.Links, a.status())

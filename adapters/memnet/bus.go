@@ -65,7 +65,9 @@ type bus struct {
 	onLoss     []func(tag uint64, why routing.Reason)
 	onDeliver  []func(Delivery)
 	afterEvent []func(node int)
-	delivering bool // a function of onDeliver is running
+	onReceipt  []func(node int, r routing.Receipt)
+	accepts    func(node int, port uint16) bool // nil if every port does
+	delivering bool                             // a function of onDeliver is running
 	lastTag    uint64
 }
 

@@ -89,7 +89,9 @@ func TestTheOracleFollowsContacts(t *testing.T) {
 		t.Fatal(err)
 	}
 	hops := map[time.Duration]int{}
-	n.OnDeliver(func(d memnet.Delivery) { hops[n.Now().Truncate(time.Second)/time.Second] = int(d.Delay / time.Millisecond) }) // a hop takes 1 ms
+	n.OnDeliver(func(d memnet.Delivery) {
+		hops[n.Now().Truncate(time.Second)/time.Second] = int(d.Delay / time.Millisecond)
+	}) // a hop takes 1 ms
 	for second := range time.Duration(10) {
 		n.RunUntil(second * time.Second)
 		if _, err := n.Send(0, 2, nil); err != nil {

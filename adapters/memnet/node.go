@@ -53,7 +53,7 @@ func (n *node) boot() error {
 		n.crash()
 		return fmt.Errorf("node %d: %w", n.id, err)
 	}
-	_, n.carries = routing.Find[routing.Carrier](engine.Router())
+	n.findCarrier()
 	s.prefetcher.survey(n)
 	n.afterCall()
 	return nil
