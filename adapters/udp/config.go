@@ -19,14 +19,18 @@ type Config struct {
 	Node live.Config
 	// Listen is the local address that the node sends from and receives at.
 	Listen netip.AddrPort
-	// Peers are the neighbours' Listen addresses. Datagrams from anywhere else are dropped, so two
-	// neighbours must list each other. [Link.AddPeer] and [Link.RemovePeer] change them later.
+	// Peers are the neighbours' Listen addresses. Without Roaming, datagrams from anywhere else are dropped,
+	// so two neighbours must list each other. [Link.AddPeer] and [Link.RemovePeer] change them later.
 	Peers []netip.AddrPort
 	// Group is a link-local multicast address, on the interface that has Listen. All its members are
 	// neighbours. If the interface is made anew, the node joins the group again.
 	Group netip.AddrPort
 	// Key, if set, authenticates every datagram. All nodes share it. It takes at least 16 random bytes.
 	Key []byte
+	// Roaming makes a peer of whoever proves the Key, at any address, and follows it when that changes. It also keeps
+	// the mappings of NATs alive. So only one of two neighbours needs a fixed address, and only the other lists it.
+	// There is room for as many such peers as the node's NeighborLimit. It needs a Key, and excludes a Group.
+	Roaming bool
 	// DatagramSize is the largest UDP payload, default 1452, which fits Ethernet under either IP version.
 	// All nodes must agree on it.
 	DatagramSize int
@@ -39,6 +43,7 @@ const (
 	Replayed    routing.Reason = "replayed"     // seen before, or older than the proof of its session
 	Unproven    routing.Reason = "unproven"     // from a session that has not answered a challenge: new, or recorded
 	NeedsKey    routing.Reason = "needs-key"    // sealed, and this node has no key
+	PeersFull   routing.Reason = "peers-full"   // from a new peer, for which [Config.Roaming] has no room
 
 	AddressConflict = conflict.Reason // another station sends under this node's address
 )
@@ -67,6 +72,10 @@ func (c *Config) resolve() error {
 		return errors.New("set either Peers or Group, and not both")
 	case c.Key != nil && len(c.Key) < MinKeyLen:
 		return check.Errorf("Key", "has %d bytes, and must have at least %d", len(c.Key), MinKeyLen)
+	case c.Roaming && c.Key == nil:
+		return check.Errorf("Roaming", "is set, and needs a Key, or else anyone could join")
+	case c.Roaming && c.Group.IsValid():
+		return check.Errorf("Roaming", "is set, and cannot go with a Group")
 	case !c.Group.IsValid():
 	case !c.Group.Addr().IsLinkLocalMulticast() || c.Group.Port() == 0 || c.Group.Addr().Is4() != local.Is4():
 		return check.Errorf("Group", "is %v, and must be a port at a link-local multicast address in the family of %v, such as 224.0.0.177:7000 or [ff02::177]:7000", c.Group, local)

@@ -15,4 +15,7 @@
 // a session only once the sender has answered a fresh nonce within it, and from then on takes each higher
 // number once. A recording is therefore worthless after either side restarts, with no need for a clock or
 // a file. Frames are not encrypted.
+//
+// [Config.Roaming] adds nothing to the format. A node with it challenges each address from which a sealed datagram
+// comes, and sends frames there only once the answer has come from the same address. Challenges also keep NATs open.
 package udp

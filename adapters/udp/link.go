@@ -28,6 +28,8 @@ type Link struct {
 	started time.Time
 	closed  chan struct{}
 
+	keepAlivePeriod time.Duration
+
 	mu        sync.Mutex
 	sockets   *sockets // only Serve replaces them
 	peers     []netip.AddrPort
@@ -49,6 +51,7 @@ func Open(cfg Config) (*Link, error) {
 	}
 	cfg.Listen = netip.AddrPortFrom(cfg.Listen.Addr(), s.port()) // which the system may have chosen
 	l := &Link{cfg: cfg, started: time.Now(), closed: make(chan struct{}), sockets: s, peers: cfg.Peers, conflicts: conflict.Log{Logger: cfg.Node.Logger}}
+	l.keepAlivePeriod = keepAlivePeriod
 	l.station = newStation(cfg, l.write)
 	l.greet()
 	return l, nil
@@ -128,6 +131,9 @@ func (l *Link) readAll(in live.Inbox) error {
 	if s.iface != nil {
 		workers.Go(func() { ended <- l.watch(s, stop) })
 	}
+	if l.cfg.Roaming {
+		workers.Go(func() { l.keepAlive(stop) })
+	}
 	err := <-ended
 	close(stop)
 	for _, conn := range s.conns {
@@ -139,8 +145,9 @@ func (l *Link) readAll(in live.Inbox) error {
 func (l *Link) read(conn *net.UDPConn, in live.Inbox) error {
 	var frames []routing.Frame
 	take := func(b []byte, source netip.AddrPort) {
-		if f, why := l.take(b, unmap(source)); why != "" {
-			in.Drop(why)
+		source = unmap(source)
+		if f, why := l.take(b, source); why != "" {
+			refuse(in, why, source)
 		} else if f.From.IsValid() {
 			frames = append(frames, f)
 		}
@@ -158,7 +165,8 @@ func (l *Link) read(conn *net.UDPConn, in live.Inbox) error {
 func (l *Link) take(b []byte, source netip.AddrPort) (routing.Frame, routing.Reason) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if _, listed := slices.BinarySearchFunc(l.peers, source, netip.AddrPort.Compare); !listed && !l.cfg.Group.IsValid() {
+	takesAnyAddress := l.cfg.Roaming || l.cfg.Group.IsValid()
+	if !takesAnyAddress && !l.station.isListed(source) {
 		return routing.Frame{}, UnknownPeer
 	}
 	if len(b) > l.cfg.DatagramSize {

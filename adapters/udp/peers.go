@@ -6,15 +6,21 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/hopkit/hopkit/internal/ip"
 )
 
-// Peers returns the present peers, in order.
+// Peers returns the present peers, in order. They include those that [Config.Roaming] has let in.
 func (l *Link) Peers() []netip.AddrPort {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return slices.Clone(l.peers)
+	peers := slices.Clone(l.peers)
+	for guest := range l.station.guests(time.Since(l.started)) {
+		peers = append(peers, guest)
+	}
+	slices.SortFunc(peers, netip.AddrPort.Compare)
+	return peers
 }
 
 // AddPeer makes a neighbour of the node that listens at an address, once that has this one as a peer too.
@@ -30,6 +36,7 @@ func (l *Link) AddPeer(peer netip.AddrPort) error {
 			return fmt.Errorf("there is no room for %v: the node may have %d neighbours", peer, l.cfg.Node.NeighborLimit)
 		}
 		l.peers = slices.Insert(l.peers, at, peer)
+		l.station.noteListed(peer)
 		l.station.greet(peer)
 		_ = l.out.flush(l.sockets.writer) // a peer may be out of reach for now
 		return nil
@@ -37,8 +44,12 @@ func (l *Link) AddPeer(peer netip.AddrPort) error {
 }
 
 // RemovePeer ends all traffic with a peer at once. The protocols at both ends notice it as they do any broken link.
+// With [Config.Roaming] it only takes the peer off the list, and the peer comes back with its next datagram.
 func (l *Link) RemovePeer(peer netip.AddrPort) error {
 	return l.editPeers(peer, func(peer netip.AddrPort, at int, listed bool) error {
+		if l.station.isGuest(time.Since(l.started), peer) {
+			return fmt.Errorf("%v is not listed: it has joined by proving the key, and only another key shuts it out", peer)
+		}
 		if !listed {
 			return fmt.Errorf("%v is not a peer", peer)
 		}

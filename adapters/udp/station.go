@@ -29,6 +29,7 @@ type station struct {
 
 	session, counter uint64
 	neighbors        table.Map[netip.Addr, neighbor]
+	roaming          *roaming // nil without [Config.Roaming]
 	buf              []byte
 }
 
@@ -39,8 +40,43 @@ type neighbor struct {
 	floor   uint64 // the counter of the answer that proved the session
 	window  *replay.Filter
 
+	handshake handshake // a station that roams has one for each path instead
+
+	// These are for a station that roams.
+	provenAt uint64        // the station's counter when the endpoint was proven
+	logAt    time.Duration // the earliest time to log a new endpoint
+}
+
+// hasSession reports whether a datagram is of the session that a neighbour, which may be nil, has proven.
+func (n *neighbor) hasSession(d datagram) bool {
+	return n != nil && n.window != nil && n.session == d.session
+}
+
+func (n *neighbor) beginSession(answer datagram) {
+	n.session = answer.session
+	n.floor = answer.counter
+	n.window = new(replay.Filter)
+}
+
+// takeCounter reports whether a datagram of the proven session is new. It is so only once.
+func (n *neighbor) takeCounter(d datagram) bool {
+	return d.counter > n.floor && n.window.ValidateCounter(d.counter, math.MaxUint64)
+}
+
+// handshake is the state of the challenges to a neighbour, and of the answers to its own.
+type handshake struct {
 	nonce                            uint64
+	issued                           uint64 // the station's counter when the nonce was drawn
 	nonceUntil, challengeAt, replyAt time.Duration
+}
+
+// takeAnswer reports whether a datagram answers the open challenge, which it then closes.
+func (h *handshake) takeAnswer(now time.Duration, d datagram) bool {
+	if d.kind != kindAnswer || now >= h.nonceUntil || be.Uint64(d.body) != h.nonce {
+		return false
+	}
+	h.nonceUntil = 0
+	return true
 }
 
 func newStation(cfg Config, write func([]byte, netip.AddrPort) error) *station {
@@ -50,6 +86,9 @@ func newStation(cfg Config, write func([]byte, netip.AddrPort) error) *station {
 		s.everyone = []netip.AddrPort{cfg.Group}
 	}
 	s.neighbors.Limit = cfg.Node.NeighborLimit
+	if cfg.Roaming {
+		s.startRoaming(cfg)
+	}
 	return s
 }
 
@@ -61,6 +100,11 @@ func (s *station) send(now time.Duration, f *routing.Frame) (err error) {
 	}
 	for _, peer := range s.everyone {
 		if failure := s.write(b, peer); failure != nil {
+			err = failure
+		}
+	}
+	for guest := range s.guests(now) {
+		if failure := s.write(b, guest); failure != nil {
 			err = failure
 		}
 	}
@@ -82,58 +126,74 @@ func (s *station) receive(now time.Duration, b []byte, source netip.AddrPort) (r
 	if why != "" || d.from == s.self || d.to.IsValid() && d.to != s.self {
 		return routing.Frame{}, why
 	}
+	if s.roaming != nil {
+		why = s.authenticateRoaming(now, d, source)
+	} else {
+		why = s.believe(now, d, source)
+	}
+	if why != "" || d.kind != kindFrame {
+		return routing.Frame{}, why
+	}
+	return routing.Frame{Data: d.body, From: d.from, To: d.to}, ""
+}
+
+// believe takes a datagram from a listed peer or from the group, unless it returns a reason not to.
+func (s *station) believe(now time.Duration, d datagram, source netip.AddrPort) routing.Reason {
 	n := s.neighbors.Put(now, d.from, now+neighborLife)
 	if s.codec.mac != nil {
-		why = s.authenticate(now, n, d, source)
+		why := s.authenticate(now, n, d, source)
 		if why != "" || d.kind != kindFrame {
-			return routing.Frame{}, why
+			return why
 		}
 	}
 	n.endpoint = source
-	return routing.Frame{Data: d.body, From: d.from, To: d.to}, ""
+	return ""
 }
 
 // authenticate decides whether a datagram that bears the key's seal is also fresh.
 func (s *station) authenticate(now time.Duration, n *neighbor, d datagram, source netip.AddrPort) routing.Reason {
-	proven := n.window != nil && n.session == d.session
-	if proven && (d.counter <= n.floor || !n.window.ValidateCounter(d.counter, math.MaxUint64)) {
+	proven := n.hasSession(d)
+	if proven && !n.takeCounter(d) {
 		return Replayed
 	}
-	if d.kind == kindAnswer && now < n.nonceUntil && be.Uint64(d.body) == n.nonce {
-		n.nonceUntil = 0
+	if n.handshake.takeAnswer(now, d) {
 		if !proven {
 			n.endpoint = source
-			n.session = d.session
-			n.floor = d.counter
-			n.window = new(replay.Filter)
+			n.beginSession(d)
 		}
 		return ""
 	}
-	if d.kind == kindChallenge && d.to.IsValid() && now >= n.replyAt { // a greeting needs no answer
-		n.replyAt = now + handshakeGap
-		_ = s.write(s.encode(kindAnswer, d.from, d.body), source) // the neighbour will ask again
-	}
+	s.answer(now, &n.handshake, d, source)
 	if proven {
 		return ""
 	}
-	s.challenge(now, n, d.from, source)
+	s.challenge(now, &n.handshake, d.from, source)
 	if d.kind == kindChallenge {
 		return ""
 	}
 	return Unproven
 }
 
-func (s *station) challenge(now time.Duration, n *neighbor, addr netip.Addr, endpoint netip.AddrPort) {
-	if now < n.challengeAt {
+// answer replies to a datagram if that is a challenge. A greeting needs no answer.
+func (s *station) answer(now time.Duration, h *handshake, d datagram, source netip.AddrPort) {
+	if d.kind == kindChallenge && d.to.IsValid() && now >= h.replyAt {
+		h.replyAt = now + handshakeGap
+		_ = s.write(s.encode(kindAnswer, d.from, d.body), source) // the neighbour will ask again
+	}
+}
+
+func (s *station) challenge(now time.Duration, h *handshake, addr netip.Addr, endpoint netip.AddrPort) {
+	if now < h.challengeAt {
 		return
 	}
 	// The nonce outlives repeats, or no answer would be in time on a slow path.
-	if now >= n.nonceUntil {
-		n.nonce = entropy.Uint64()
-		n.nonceUntil = now + nonceLife
+	if now >= h.nonceUntil {
+		h.nonce = entropy.Uint64()
+		h.issued = s.counter
+		h.nonceUntil = now + nonceLife
 	}
-	n.challengeAt = now + handshakeGap
-	_ = s.write(s.encode(kindChallenge, addr, be.AppendUint64(nil, n.nonce)), endpoint) // its next frame brings another
+	h.challengeAt = now + handshakeGap
+	_ = s.write(s.encode(kindChallenge, addr, be.AppendUint64(nil, h.nonce)), endpoint) // its next frame brings another
 }
 
 // forget ends unicasts to an endpoint.

@@ -100,6 +100,8 @@ func TestABadConfigNamesItsField(t *testing.T) {
 		"Peers has [::1]:7":         func(c *Config) { c.Peers = append(c.Peers, at("[::1]:7")) },
 		"Peers has 127.0.0.1:0":     func(c *Config) { c.Peers = append(c.Peers, at("127.0.0.1:0")) },
 		"Key has 0 bytes":           func(c *Config) { c.Key = []byte{} },
+		"needs a Key":               func(c *Config) { c.Roaming = true },
+		"cannot go with a Group":    func(c *Config) { c.Peers, c.Group, c.Key, c.Roaming = nil, at("224.0.0.177:7"), testKey, true },
 		"DatagramSize is 9":         func(c *Config) { c.DatagramSize = 9 },
 		"MTU is 1443":               func(c *Config) { c.Node.MTU = 1443 },
 		"Group is 127.0.0.1:7":      func(c *Config) { c.Peers, c.Group = nil, at("127.0.0.1:7") },
