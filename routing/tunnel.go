@@ -6,9 +6,8 @@ import (
 	"github.com/hopkit/hopkit/internal/ip"
 )
 
-// tunnelProtocol marks the outer header that [Tunnel] adds. It is IANA's "encapsulation header", since IP in IP could
-// not be told from an application's or a gateway's.
-const tunnelProtocol = 98
+// tunnelProtocol marks the outer header that [Tunnel] adds.
+const tunnelProtocol = ip.Encapsulation
 
 // tunnel wraps a packet, and has the outer one routed from the first layer.
 func (e *Engine) tunnel(p *Packet, end netip.Addr) {

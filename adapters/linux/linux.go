@@ -40,10 +40,15 @@ type Config struct {
 
 // TUN describes the device through which the host's programs use the mesh. The zero value works.
 // It goes with any link, the UDP overlay too.
+//
+// If the protocol is a [routing.GroupRouter], the device carries multicast and broadcast too. Programs that name no
+// interface use it for those unless the host has another network: a route that matches under IPv4, or under IPv6
+// an address on another interface that is not link-local.
 type TUN struct {
 	// Name defaults to the first free one of hop0, hop1 and so on.
 	Name string
 	// Routes are prefixes outside the mesh that the host sends into it, to be carried to a gateway.
+	// They may also be multicast groups, for a host that has another network.
 	Routes []netip.Prefix
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/netip"
 	"os"
 	"strings"
 
@@ -30,8 +31,10 @@ type tunHost struct {
 	device  tun.Device
 	cfg     live.Config
 	watcher *watcher
-	failure chan error // why the watcher has closed the device
-	pending [][]byte   // each with room to merge the others into it
+	failure chan error   // why the watcher has closed the device
+	pending [][]byte     // each with room to merge the others into it
+	main    *tunSetup    // that of the node's main address
+	groups  *memberships // nil unless the protocol routes groups
 }
 
 func openTUN(t TUN, cfg live.Config) (live.Host, error) {
@@ -52,6 +55,7 @@ func openTUN(t TUN, cfg live.Config) (live.Host, error) {
 	}
 	h := &tunHost{device: device, cfg: cfg, watcher: w, failure: make(chan error, 1), pending: make([][]byte, 0, maxBurst)}
 	setup := t.setupsFor(w.host, cfg, name)
+	h.main = setup[0]
 	if err := setup.apply(); err != nil {
 		return nil, errors.Join(err, h.Close())
 	}
@@ -127,13 +131,42 @@ func (h *tunHost) Serve(send func(packets ...[]byte)) error {
 		}
 		packets = packets[:0]
 		for i, size := range sizes[:n] {
-			// The kernel greets every new interface with multicasts, which are nobody's loss.
-			if p, err := ip.Parse(bufs[i][:size]); err != nil || !p.Dst().IsLinkLocalMulticast() {
+			if h.isForNode(bufs[i][:size]) {
 				packets = append(packets, bufs[i][:size])
 			}
 		}
 		send(packets...)
 	}
+}
+
+// isForNode leaves out the multicasts with which the kernel greets every new interface, which are nobody's loss.
+// One of them may be the sign that a program has joined a group or left it.
+func (h *tunHost) isForNode(packet []byte) bool {
+	p, err := ip.Parse(packet)
+	if err != nil {
+		return true
+	}
+	if h.groups == nil || p.Is4() != h.groups.is4 {
+		return !p.Dst().IsLinkLocalMulticast()
+	}
+	if p.IsHousekeeping() {
+		h.groups.stir()
+	}
+	return true
+}
+
+// WatchGroups is the optional method of a [live.Host].
+func (h *tunHost) WatchGroups(tell func(groups []netip.Addr)) (err error) {
+	h.main.hasGroups.Store(true)
+	if err := h.main.routeGroups(); err != nil {
+		return cannot("route multicast groups into "+h.main.name, err)
+	}
+	h.groups, err = openMemberships(h.main.device.Attrs().Index, h.cfg.Addr.Addr().Is4())
+	if err != nil {
+		return cannot("list the host's multicast groups", err)
+	}
+	h.groups.follow(tell, h.cfg.Logger)
+	return nil
 }
 
 func (h *tunHost) Deliver(packet []byte) {
@@ -155,4 +188,9 @@ func (h *tunHost) Flush() {
 	h.pending = h.pending[:0]
 }
 
-func (h *tunHost) Close() error { return errors.Join(h.watcher.Close(), h.device.Close()) }
+func (h *tunHost) Close() (err error) {
+	if h.groups != nil {
+		err = h.groups.Close()
+	}
+	return errors.Join(err, h.watcher.Close(), h.device.Close())
+}

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/vishvananda/netlink"
@@ -25,6 +26,8 @@ type tunSetup struct {
 	routes []netip.Prefix
 	name   string
 	device netlink.Link
+
+	hasGroups atomic.Bool // the protocol routes them
 }
 
 func (s *tunSetup) apply() error {
@@ -60,7 +63,7 @@ func (s *tunSetup) bringUp() (err error) {
 
 // restore puts back whatever the device has lost, and logs it.
 func (s *tunSetup) restore() error {
-	for _, step := range []func() error{s.restoreDevice, s.restoreAddress, s.restoreRoutes} {
+	for _, step := range []func() error{s.restoreDevice, s.restoreAddress, s.restoreRoutes, s.routeGroups} {
 		switch err := step(); {
 		case isMissing(err):
 			return errTUNGone
@@ -203,7 +206,13 @@ func (s *tunSetup) hasLocalRoute() bool {
 }
 
 func (s *tunSetup) routeTo(prefix netip.Prefix) *netlink.Route {
-	return &netlink.Route{LinkIndex: s.device.Attrs().Index, Dst: ipNet(prefix)}
+	route := &netlink.Route{LinkIndex: s.device.Attrs().Index, Dst: ipNet(prefix)}
+	if prefix.Addr().Is6() && prefix.Addr().IsMulticast() { // in any later table the kernel's own routes would hide it
+		route.Table = unix.RT_TABLE_LOCAL
+		route.Type = unix.RTN_MULTICAST
+		route.Priority = groupMetric6
+	}
+	return route
 }
 
 // subnetRoute returns the route that the kernel adds with the address.

@@ -71,12 +71,6 @@ func (a adapter) Deliver(p *routing.Packet) {
 	n.tally.traffic.Delivered++
 }
 
-func (n *Node) deliverToHost(p *routing.Packet) {
-	n.flushHost = true
-	n.disown(p.Bytes())
-	n.host.Deliver(p.Bytes())
-}
-
 // dropPacket reports a packet that the engine has delivered, and that goes no further.
 func (n *Node) dropPacket(p *routing.Packet, why routing.Reason) {
 	n.dropFrame(&routing.Frame{Data: p.Bytes(), Tag: p.Tag(), CopyID: p.CopyID()}, why)

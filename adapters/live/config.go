@@ -45,6 +45,9 @@ type Config struct {
 	NoRationing bool
 	// OpenHost, if set, attaches an IP stack. It sees this Config with its defaults filled in.
 	OpenHost func(Config) (Host, error)
+	// WaitingPorts are for the host's programs, as [Node.ListenWaiting] is for Go's. A UDP datagram from or to one of
+	// them may wait until its destination is in reach, unless the host has fragmented it. It takes a [routing.Carrier].
+	WaitingPorts []uint16
 	// Senses are what the protocol can find out about the node. They are called under the node's lock.
 	Senses routing.Senses
 	// Logger receives the log of the node and its protocol. The default is silent.

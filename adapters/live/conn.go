@@ -158,12 +158,10 @@ func (n *Node) checkDestination(to netip.AddrPort) error {
 	switch {
 	case isUsable && n.isGroup(dst):
 		return nil
-	case isUsable && ip.IsGroup(dst, n.cfg.Addr) && !ip.IsUnicast(dst):
-		return fmt.Errorf("%v is not a unicast address, and %w", dst, errNoGroups)
-	case !isUsable || !ip.IsUnicast(dst):
+	case isUsable && !n.routesGroups && ip.IsGroup(dst, n.cfg.Addr):
+		return fmt.Errorf("%v is a multicast or broadcast address, where a unicast address is needed: %w", dst, errNoGroups)
+	case !isUsable || !ip.IsUnicast(dst) || n.cfg.isBroadcast(dst):
 		return fmt.Errorf("the destination must be a *net.UDPAddr with a port and a unicast address in the family of %v", n.Addr())
-	case n.cfg.isBroadcast(dst):
-		return fmt.Errorf("%v is the subnet's broadcast address, and %w", dst, errNoGroups)
 	}
 	return nil
 }

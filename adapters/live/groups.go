@@ -89,7 +89,7 @@ func (n *Node) joinedGroups() []netip.Addr {
 
 // isGroup reports whether the node routes an address as that of a group, or of all nodes.
 func (n *Node) isGroup(addr netip.Addr) bool {
-	return n.routesGroups && ip.IsGroup(addr, n.cfg.Addr) && n.cfg.addrLike(addr).IsValid()
+	return n.routesGroups && ip.IsGroup(addr, n.cfg.Addr) && addr.Is4() == n.Addr().Is4()
 }
 
 func (n *Node) isEveryone(addr netip.Addr) bool { return ip.IsEveryone(addr, n.cfg.Addr) }
@@ -107,9 +107,8 @@ func (n *Node) deliverForGroup(p *routing.Packet) {
 		return
 	}
 	isWanted := n.offerToMembers(p.Bytes(), nil)
-	hostWants := n.host != nil && (n.isEveryone(p.Dst()) || slices.Contains(n.hostGroups, p.Dst()))
 	switch {
-	case hostWants:
+	case n.hostWants(p.Bytes()):
 		n.deliverToHost(p)
 		n.tally.traffic.Delivered++
 	case !isWanted:

@@ -131,7 +131,8 @@ func (n *Node) sendError(c complaint) {
 	bare := ip.Packet(n.engine.StripHeaders(c.packet))
 	about := bare.Carried()
 	notProbing := c.problem == ip.TooBig && about.MayFragment()
-	if about.IsError() || notProbing {
+	isTunnel := about.Protocol() == ip.Encapsulation // of a group's packet, or of one that may wait
+	if about.IsError() || notProbing || isTunnel {
 		return
 	}
 	mtu := max(0, c.mtu-(size-len(bare)))

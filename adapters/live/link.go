@@ -69,6 +69,12 @@ func Unreachable(in Inbox, f *routing.Frame) {
 }
 
 // A Host is an IP stack behind a node. It gets every delivered packet that no [Node.ListenPacket] wants.
+//
+// If the protocol is a [routing.GroupRouter], the host may send to groups, and gets what is for all nodes. To get a
+// group's packets it needs one more method, which is called once before Serve, under the node's lock. The host then
+// calls tell from another goroutine, with all its groups, whenever they change.
+//
+//	WatchGroups(tell func(groups []netip.Addr)) error
 type Host interface {
 	// Serve calls send with the stack's outgoing packets, until Close. If it returns earlier, the node
 	// stops with its error.
@@ -86,7 +92,7 @@ const (
 	NoListener    routing.Reason = "no-listener"    // no open port and no host wanted the packet
 	ListenerFull  routing.Reason = "listener-full"  // the application reads too slowly
 	OutsideSubnet routing.Reason = "outside-subnet" // the transmitter is not in this node's subnet
-	Broadcast     routing.Reason = "broadcast"      // the host sent a broadcast, which the mesh does not carry
+	Broadcast     routing.Reason = "broadcast"      // the host sent a broadcast, and the protocol routes no groups
 	OverBudget    routing.Reason = "over-budget"    // a control message found its share of a slow link spent
 )
 

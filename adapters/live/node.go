@@ -15,7 +15,6 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/hopkit/hopkit/adapters/internal/entropy"
-	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/reentry"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -122,6 +121,9 @@ func (n *Node) boot(links []Link, protocol routing.Protocol) (err error) {
 	n.engine.Observe(ownEvents, n.dispatch)
 	n.do(func(now time.Duration) {
 		err = n.engine.Start(now, n.extend(protocol))
+		if err == nil {
+			err = n.prepareHost()
+		}
 		n.stopped = err != nil // so that nothing is left to run later
 	})
 	return err
@@ -258,20 +260,4 @@ func (n *Node) closeEnds() (err error) {
 		err = errors.Join(err, a.close())
 	}
 	return err
-}
-
-func (n *Node) send(packets ...[]byte) {
-	n.do(func(now time.Duration) {
-		for _, p := range packets {
-			if parsed, err := ip.Parse(p); err != nil || !n.cfg.isBroadcast(parsed.Dst()) {
-				n.engine.Send(now, p, 0)
-				continue
-			}
-			n.tally.traffic.Sent++
-			n.dropFrame(&routing.Frame{Data: p}, Broadcast)
-			if n.tally.drops[Broadcast] == 1 {
-				n.cfg.Logger.Warn("the mesh carries no broadcasts, and drops those of this host's programs")
-			}
-		}
-	})
 }
