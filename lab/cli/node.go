@@ -35,6 +35,7 @@ type nodeOptions struct {
 	settings []string
 	listen   endpoint
 	peers    []endpoint
+	metrics  endpoint
 	keyFile  string
 	trust    trust
 	level    zapcore.Level
@@ -61,6 +62,7 @@ func nodeCommand(known catalog) *cobra.Command {
 	f.Var(endpointFlag.many(&o.peers), "peer", "a neighbour's --listen address (repeatable); the command \"peer\" adds others later")
 	f.Var(groupFlag.one(&o.Overlay.Group), "group", "find neighbours at this link-local multicast address: 224.0.0.177:7000")
 	f.StringVar(&o.keyFile, "key-file", "", "authenticate the overlay with the shared secret in `FILE`")
+	f.BoolVar(&o.Overlay.Roaming, "roaming", false, "take whoever has the key as a peer, follow it when its address changes, and keep NATs open")
 	f.StringVar(&o.TUN.Name, "tun", "", "the TUN device's `NAME`; an overlay has none without it (default hop0, hop1, …)")
 	f.IntVar(&o.Node.MTU, "mtu", 0, "the largest packet from applications (default: the link's, less room for the protocol)")
 	f.BoolVar(&o.Node.NoRationing, "no-rationing", false, "send all control messages on an interface of under 50 kb/s too, as babeld or olsrd there need")
@@ -69,6 +71,8 @@ func nodeCommand(known catalog) *cobra.Command {
 	f.Var(prefixFlag.many(&o.TUN.Routes), "route", "send this outside prefix into the mesh (repeatable)")
 	f.Func("trust", "run scripts that are signed for the public key in `FILE` (repeatable)", o.trust.add)
 	f.StringVar(&o.Socket, "socket", "", "the `PATH` of the socket for the commands \"status\" and \"peer\" (default: in a private folder)")
+	f.Var(metricsFlag.one(&o.metrics), "metrics", "serve Prometheus metrics at this TCP address, such as 127.0.0.1:9100")
+	f.StringVar(&o.Capture, "pcap", "", "write the frames that the node transmits and receives to `FILE`, for Wireshark")
 	f.TextVar(&o.level, "log-level", zapcore.InfoLevel, "the least `LEVEL` that is logged: debug, info, warn or error")
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error { return o.check(cmd.Flags().Changed) }
 	cmd.RunE = action(func(cmd *cobra.Command, _ []string) error { return o.run(cmd, known) })
@@ -91,6 +95,12 @@ func (o *nodeOptions) check(given func(flag string) bool) error {
 		return errors.New("an overlay takes either --peer or --group, and not both")
 	case !given("interface") && o.TUN.Name == "" && (given("gateway") || given("route")):
 		return errors.New("on an overlay, --gateway and --route need --tun")
+	case o.Overlay.Roaming && !given("key-file"):
+		return errors.New("--roaming needs --key-file, or else anyone could join")
+	case o.Overlay.Roaming && given("group"):
+		return errors.New("an overlay takes either --roaming or --group, and not both")
+	case given("pcap") && o.Capture == "":
+		return errors.New("--pcap is empty: leave it out to capture nothing")
 	case given("key-file") && o.keyFile == "":
 		return errors.New("--key-file is empty: leave it out to run without authentication")
 	}
@@ -149,6 +159,9 @@ func (o *nodeOptions) run(cmd *cobra.Command, known catalog) error {
 		if err := o.completeOverlay(ctx); err != nil {
 			return err
 		}
+	}
+	if err := o.completeMonitoring(ctx); err != nil {
+		return err
 	}
 	return daemon.Run(ctx, o.Config, protocol)
 }

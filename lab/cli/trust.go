@@ -20,12 +20,14 @@ type scriptRouted interface{ RouteByScript(name string) }
 // trust is the signers whose scripts a node runs.
 type trust struct {
 	keys  []ed25519.PublicKey
-	taken bool // the protocol's configuration has a place for them
+	paths []string // of their files
+	taken bool     // the protocol's configuration has a place for them
 }
 
 func (t *trust) add(path string) error {
 	key, err := readSigningKey[ed25519.PublicKey](path, "public", x509.ParsePKIXPublicKey)
 	t.keys = append(t.keys, key)
+	t.paths = append(t.paths, path)
 	return err
 }
 

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"sync"
 
 	"go.uber.org/zap"
@@ -24,6 +25,9 @@ type Config struct {
 	TUN          linux.TUN  // a node without interfaces has one only if it is named
 	Socket       string     // the default is in a private folder, and is named after the node's address
 	TakesCode    bool       // the protocol trusts a signer, so clients may install scripts
+
+	Metrics netip.AddrPort // where Prometheus is served; nowhere if it is zero
+	Capture string         // the path of a pcap file to write, if any
 }
 
 func (c *Config) hasTUN() bool { return len(c.Interfaces) > 0 || c.TUN.Name != "" }
@@ -39,15 +43,30 @@ type daemon struct {
 
 // Run runs a node until the context ends or the node fails.
 func Run(ctx context.Context, cfg Config, protocol routing.Protocol) error {
-	listener, err := listen(ctx, cfg.Socket, cfg.Node.Addr.Addr())
+	d := newDaemon(cfg)
+	return d.run(ctx, func() (*live.Node, error) { return d.start(protocol) })
+}
+
+// Host is [Run] for a node that the caller starts, on links of its own: it gets the same socket, metrics and capture.
+// The configuration has no interfaces and no overlay, and its Node needs only Addr and Logger. Host closes the node.
+func Host(ctx context.Context, cfg Config, start func() (*live.Node, error)) error {
+	return newDaemon(cfg).run(ctx, start)
+}
+
+func newDaemon(cfg Config) *daemon {
+	return &daemon{cfg: cfg, log: cfg.Node.Logger, watchers: make(chan struct{}, watcherLimit)}
+}
+
+func (d *daemon) run(ctx context.Context, start func() (*live.Node, error)) error {
+	listener, err := listen(ctx, d.cfg.Socket, d.cfg.Node.Addr.Addr())
 	if err != nil {
 		return err
 	}
-	d, err := start(cfg, protocol)
+	monitor, err := d.startMonitored(ctx, start)
 	if err != nil {
 		return errors.Join(err, listener.Close())
 	}
-	d.log.Info("node is up", zap.String("protocol", cfg.ProtocolName), zap.Stringer("address", cfg.Node.Addr), zap.Stringer("socket", listener.Addr()))
+	d.log.Info("node is up", zap.String("protocol", d.cfg.ProtocolName), zap.Stringer("address", d.cfg.Node.Addr), zap.Stringer("socket", listener.Addr()))
 
 	var workers sync.WaitGroup
 	workers.Go(func() { d.serve(listener) })
@@ -58,18 +77,19 @@ func Run(ctx context.Context, cfg Config, protocol routing.Protocol) error {
 	case <-ctx.Done():
 	case err = <-ended:
 	}
-	err = errors.Join(err, d.node.Close(), listener.Close())
+	err = errors.Join(err, d.node.Close(), listener.Close(), monitor.close())
 	workers.Wait()
 	d.log.Info("node is down")
 	return err
 }
 
-func start(cfg Config, protocol routing.Protocol) (*daemon, error) {
+// start opens the configured links, and runs the protocol on them.
+func (d *daemon) start(protocol routing.Protocol) (*live.Node, error) {
+	cfg := &d.cfg
 	if cfg.hasTUN() {
 		cfg.Node.OpenHost = cfg.TUN.Open
 	}
 	cfg.Node.LinkLimit = cfg.linkLimit()
-	d := &daemon{cfg: cfg, log: cfg.Node.Logger, watchers: make(chan struct{}, watcherLimit)}
 	links, err := d.openLinks()
 	if err != nil {
 		for _, link := range links {
@@ -77,6 +97,5 @@ func start(cfg Config, protocol routing.Protocol) (*daemon, error) {
 		}
 		return nil, err
 	}
-	d.node, err = live.StartLinks(cfg.Node, links, warnOfUnusedGateway(protocol, cfg.Node))
-	return d, err
+	return live.StartLinks(cfg.Node, links, warnOfUnusedGateway(protocol, cfg.Node))
 }
