@@ -54,7 +54,19 @@ func (e *Engine) transmitInPieces(p *Packet, next netip.Addr) {
 	e.carryOut(p, v)
 }
 
-// asHopPiece reads a packet as a fragment from transmitInPieces, if it is one.
+// broadcastInPieces sends a group's packet in fragments that fit every link, since no ICMP error tells its source of a
+// narrow one. They have the packet's layer, as an earlier one may take all broadcasts for its own.
+func (e *Engine) broadcastInPieces(p *Packet) {
+	outer := ip.Header{Src: e.cfg.Addr, Dst: ip.Broadcast(e.cfg.Addr), HopLimit: 1}
+	v := e.root.split(p, outer, hopPieceProtocol, e.cfg.Link.MTU, func(piece *Packet) {
+		piece.journey = journey{layer: p.layer, hopPiece: true}
+		markLayer(piece)
+		e.transmit(piece, netip.Addr{})
+	})
+	e.carryOut(p, v)
+}
+
+// asHopPiece reads a packet as a fragment from transmitInPieces or broadcastInPieces, if it is one.
 func (p *Packet) asHopPiece() (ip.Fragment, bool) {
 	if !p.relayed || p.HopLimit() != 1 {
 		return ip.Fragment{}, false

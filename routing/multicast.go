@@ -76,20 +76,29 @@ func (e *Engine) routeGroup(p *Packet) {
 		e.drop(p, NoRoute)
 		return
 	}
+	if f, isPiece := p.asHopPiece(); isPiece {
+		e.receiveHopPiece(p, f)
+		return
+	}
 	e.carryOut(p, e.groupRouter.RouteGroup(p))
 }
 
 // broadcast sends a data packet to all neighbours.
 func (e *Engine) broadcast(p *Packet) {
+	needsPieces := len(p.data) > e.cfg.Link.MTU && e.isForGroup(p.data) && (p.relayed || e.mtusDiffer())
 	switch {
-	case len(p.data) > e.maxFrame():
+	case len(p.data) > e.maxFrame() && !needsPieces:
 		e.drop(p, TooBig)
 	case p.hasNoHopLeft():
 		e.drop(p, HopLimit)
 	default:
 		markLayer(p)
 		p.spendHop()
-		e.transmit(p, netip.Addr{})
+		if needsPieces {
+			e.broadcastInPieces(p)
+		} else {
+			e.transmit(p, netip.Addr{})
+		}
 	}
 }
 
