@@ -84,6 +84,9 @@ func (n *Node) Status() (s live.Status) {
 	return s
 }
 
+// storeGauge is a [routing.Carrier] that tells how many packets it holds.
+type storeGauge interface{ Stored() int }
+
 // routingStatus returns the part of a status that the simulated node knows.
 func (n *Node) routingStatus(l *life) live.Status {
 	network := n.mesh.net
@@ -93,6 +96,9 @@ func (n *Node) routingStatus(l *life) live.Status {
 		UptimeS: (now - l.began).Seconds(), Neighbors: []live.Neighbor{}, Routes: []live.Route{}, Traffic: t, Drops: maps.Clone(l.drops),
 		Links:    []live.LinkStatus{n.linkStatus(t)},
 		Counters: maps.Collect(network.Counters(n.number)), Ignored: network.Ignored(n.number),
+	}
+	if store, ok := routing.Find[storeGauge](network.Router(n.number)); ok && !l.ended {
+		s.Stored = store.Stored()
 	}
 	for addr, h := range l.neighbors.All(now) {
 		s.Neighbors = append(s.Neighbors, live.Neighbor{Addr: addr, SilentS: (now - h.last).Seconds(), Frames: h.frames})

@@ -71,7 +71,7 @@ func (e *Engine) unstore(p *Packet) bool {
 }
 
 // A Carrier is a [Router] that stores packets until their destination is in reach. Use [Find] to tell whether a
-// protocol has one.
+// protocol has one. If it also has a method Stored() int, a live node's status shows how many packets it holds.
 type Carrier interface {
 	// Carry is given a unicast of this node's that may wait, before any layer has routed it. It takes a copy with
 	// [Node.Store], and returns the number that the packet's receipt will have. An error refuses the packet.

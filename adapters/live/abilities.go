@@ -6,6 +6,7 @@ import "github.com/hopkit/hopkit/routing"
 type abilities struct {
 	routesGroups bool
 	carries      bool
+	store        storeGauge // nil unless the carrier is one
 }
 
 // learnAbilities takes the router of a protocol that has just started, before any packet.
@@ -13,6 +14,17 @@ func (n *Node) learnAbilities(router routing.Router) {
 	_, n.routesGroups = routing.Find[routing.GroupRouter](router)
 	if carrier, ok := routing.Find[routing.Carrier](router); ok {
 		n.carries = true
+		n.store, _ = carrier.(storeGauge)
 		carrier.OnReceipt(n.takeReceipt)
 	}
+}
+
+// storeGauge is a [routing.Carrier] that tells how many packets it holds.
+type storeGauge interface{ Stored() int }
+
+func (n *Node) stored() int {
+	if n.store == nil || n.stopped {
+		return 0
+	}
+	return n.store.Stored()
 }

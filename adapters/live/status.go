@@ -28,6 +28,8 @@ type Status struct {
 	Ignored []routing.Ignored `json:"ignored,omitempty"`
 	// Groups are the multicast groups that the node's ports and its host have joined.
 	Groups []netip.Addr `json:"groups,omitempty"`
+	// Stored is the number of packets that wait at the node, its own and those that it carries for others.
+	Stored int `json:"stored,omitzero"`
 }
 
 // LinkStatus is the state of one link.
@@ -92,7 +94,7 @@ func (n *Node) Status() Status {
 	s := Status{
 		Addr: n.cfg.Addr, IPv4: n.cfg.IPv4, MTU: n.cfg.MTU, UptimeS: now.Seconds(), Neighbors: n.listNeighbors(now), Routes: n.listRoutes(now),
 		Traffic: n.tally.traffic, Counters: maps.Collect(n.engine.Counters()), Drops: maps.Clone(n.tally.drops),
-		Ignored: n.engine.Ignored(), Groups: n.joinedGroups(),
+		Ignored: n.engine.Ignored(), Groups: n.joinedGroups(), Stored: n.stored(),
 	}
 	for _, a := range n.links {
 		s.Links = append(s.Links, a.status())

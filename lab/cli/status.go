@@ -191,6 +191,12 @@ func (s nodeStatus) print(cmd *cobra.Command) error {
 		}
 		t.row("not installed", fmt.Sprintf("%v: this host's programs reach it only if the node has %s", prefix, needs))
 	}
+	for _, group := range s.Groups {
+		t.row("group", group.String())
+	}
+	if s.Stored > 0 {
+		t.row("stored", fmt.Sprintf("packets that wait here: %d", s.Stored))
+	}
 	c := s.Traffic
 	t.row("data", fmt.Sprintf("%d sent, %d delivered; on the link %d in, %d out", c.Sent, c.Delivered, c.DataIn, c.DataOut))
 	t.row("control", fmt.Sprintf("%d in, %d out (%d bytes)", c.ControlIn, c.ControlOut, c.ControlOutBytes))
