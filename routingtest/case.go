@@ -2,6 +2,7 @@ package routingtest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -116,6 +117,9 @@ func (s Step) changesLinks() bool { return s.Op >= Cut && s.Op <= Restart }
 func (c Case) validate() error {
 	if err := check.Range("the number of nodes", c.Network.Nodes, 2, maxCaseNodes); err != nil {
 		return err
+	}
+	if len(c.Network.Contacts) > 0 {
+		return errors.New("the Network has Contacts: in a case, steps make links come and go")
 	}
 	if err := check.Range("MTU", cmp.Or(c.MTU, usualMTU), leastMTU, math.MaxUint16); err != nil {
 		return err

@@ -120,3 +120,21 @@ func TestABadContactIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkTwelveHoursOfContacts(b *testing.B) {
+	const nodes, contacts, length = 60, 20_000, 12 * time.Hour
+	g := memnet.Graph{Nodes: nodes}
+	for i := range contacts {
+		from := i % nodes
+		start := length / contacts * time.Duration(i)
+		edge := memnet.Edge{From: from, To: (from + 1 + i%(nodes-1)) % nodes}
+		g.Contacts = append(g.Contacts, memnet.Contact{Edge: edge, Start: start, End: start + time.Minute})
+	}
+	for b.Loop() {
+		n, err := memnet.New(g, memnet.Oracle())
+		if err != nil {
+			b.Fatal(err)
+		}
+		n.RunUntil(length)
+	}
+}

@@ -48,13 +48,13 @@ func (found *inspection) countContacts(t *textTable, contacts []memnet.Contact, 
 	found.DurationS = time.Duration(last).Seconds()
 	var lengths []time.Duration
 	var directions []memnet.Edge
-	present := 0
+	present := map[[2]int]bool{}
 	for _, c := range contacts {
 		if c.End != memnet.Forever {
 			lengths = append(lengths, c.End-c.Start)
 		}
 		if c.Start <= time.Duration(at) && time.Duration(at) < c.End {
-			present++
+			present[[2]int{min(c.From, c.To), max(c.From, c.To)}] = true
 		}
 		directions = append(directions, c.Edge)
 		if !c.OneWay {
@@ -62,7 +62,7 @@ func (found *inspection) countContacts(t *textTable, contacts []memnet.Contact, 
 		}
 	}
 	t.row("contacts", strconv.Itoa(found.Contacts))
-	t.row("links", fmt.Sprintf("%d pairs ever meet, and %d are in contact at %s", *found.Links, present, &at))
+	t.row("links", fmt.Sprintf("%d in all, and %d at %s", *found.Links, len(present), &at))
 	t.row("times", fmt.Sprintf("%s to %s", &first, &last))
 	if len(lengths) > 0 {
 		slices.Sort(lengths)

@@ -36,7 +36,8 @@ func (t *table) sample() (rows []numberedRow) {
 // SocioPatterns' are TIME A B. Where they could as well be links with weights, a warning says how they are read.
 func (f *File) findBareContacts(text string) *contactTable {
 	told := f.toldLayout()
-	if told == "" && (f.given["source"]+f.given["target"]+f.given["time"] != "" || hasGraphComments(text) || f.namesEnds(text)) {
+	toldOfColumns := f.given["source"]+f.given["target"]+f.given["time"] != ""
+	if told == "" && (toldOfColumns || f.given["header"] == "yes" || isMarkedOtherwise(text) || f.namesEnds(text)) {
 		return nil
 	}
 	bare := &table{file: f, separator: separatorOf(text), body: text, lenient: true}
@@ -67,9 +68,13 @@ func (f *File) findBareContacts(text string) *contactTable {
 	return t
 }
 
-// hasGraphComments finds KONECT's and Matrix Market's files, whose rows are links with a weight and a time.
-func hasGraphComments(text string) bool {
-	first, _, _ := strings.Cut(head(text), "\n")
+// isMarkedOtherwise finds the first comment of KONECT and Matrix Market, whose rows are links with a weight and a time,
+// and that of BonnMotion's waypoints in space.
+func isMarkedOtherwise(text string) bool {
+	first, _, _ := strings.Cut(strings.TrimSpace(head(text)), "\n")
+	if strings.EqualFold(strings.TrimSpace(first), "#3D") {
+		return true
+	}
 	words := row(strings.Fields(strings.TrimLeft(first, "%")))
 	return strings.HasPrefix(first, "%") && isOneOf(strings.ToLower(words.cell(0)), "sym asym bip matrixmarket")
 }
@@ -162,9 +167,12 @@ func (t *contactTable) fitIntervals(rows []numberedRow) bool {
 // hasHagglesCounts finds its last two columns: the contact's number among the pair's, and the time since the last,
 // which is 0 for the first. BonnMotion's lines of two waypoints begin at time 0.
 func (t *contactTable) hasHagglesCounts(rows []numberedRow) bool {
-	counts := func(r row) bool { return len(r) == 6 && isDigits(r[4]) && r[4] != "0" && (r[4] != "1" || r[5] == "0") }
-	isFirst := func(r numberedRow) bool { return r.cell(4) == "1" }
-	isLate := func(r numberedRow) bool { return r.cell(0) != "0" }
+	counts := func(r row) bool {
+		number := wholeNumber(r.cell(4))
+		return len(r) == 6 && isDigits(number) && number != "0" && (number != "1" || wholeNumber(r[5]) == "0")
+	}
+	isFirst := func(r numberedRow) bool { return wholeNumber(r.cell(4)) == "1" }
+	isLate := func(r numberedRow) bool { return wholeNumber(r.cell(0)) != "0" }
 	noWaypoints := t.table.file.wanted == Topology || slices.ContainsFunc(rows, isFirst) && slices.ContainsFunc(rows, isLate)
 	return noWaypoints && mostly(rows, counts) && t.fitIntervals(rows)
 }
@@ -202,26 +210,30 @@ func isUnixTime(cell string) bool {
 	return len(cell) == 10 && isDigits(cell) && cell[0] >= '1' && cell[0] <= '2'
 }
 
-// fitSlots tells TIME A B from A B WEIGHT. The times must count from 1970, unlike the nodes. Or else they must lie whole
-// slots apart, unlike the nodes, and the last two columns must share a name or have a pair in successive slots.
+// fitSlots tells TIME A B from A B WEIGHT. Classes that are numbers may be a track's positions, unless links are wanted.
 func (t *contactTable) fitSlots(rows []numberedRow) bool {
-	const slot = int64(usualSlot / time.Second)
-	type sighting struct {
-		at             int64
-		source, target string
-	}
 	isClass := func(cell string) bool { return !isFraction(cell) }
 	hasShape := func(r row) bool {
 		hasWidth := len(r) == 3 || len(r) > 4 && isClass(r[3]) && isClass(r[4])
 		return hasWidth && len(r) == len(rows[0].row) && isDigits(wholeNumber(r[0])) && t.joinsTwo(r)
 	}
-	if !mostly(rows, hasShape) || len(rows[0].row) > 4 && t.table.file.wanted != Topology && isNumber(rows[0].row[3]) {
+	mayBeTracks := isNumber(rows[0].cell(3)) && t.table.file.wanted != Topology
+	if !mostly(rows, hasShape) || mayBeTracks {
 		return false
 	}
-	if mostly(rows, func(r row) bool {
+	isDated := func(r row) bool {
 		return isUnixTime(wholeNumber(r[0])) && !isUnixTime(r.cell(1)) && !isUnixTime(r.cell(2))
-	}) {
-		return true
+	}
+	return mostly(rows, isDated) || fitUsualSlots(rows)
+}
+
+// fitUsualSlots reports whether the first column's numbers lie whole slots apart, and the second's do not. Besides, a
+// pair must be in successive slots, the last two columns must share a name, or classes must follow.
+func fitUsualSlots(rows []numberedRow) bool {
+	const slot = int64(usualSlot / time.Second)
+	type sighting struct {
+		at             int64
+		source, target string
 	}
 	count := func(cell string) (int64, bool) {
 		number, err := strconv.ParseInt(wholeNumber(cell), 10, 64)
@@ -232,7 +244,8 @@ func (t *contactTable) fitSlots(rows []numberedRow) bool {
 		number, ok := count(cell)
 		return ok && (number-first)%slot == 0
 	}
-	if !mostly(rows, func(r row) bool { return onGrid(r[0]) }) || mostly(rows, func(r row) bool { return onGrid(r.cell(1)) }) {
+	isOffGrid := func(r numberedRow) bool { return !onGrid(r.row[0]) }
+	if slices.ContainsFunc(rows, isOffGrid) || mostly(rows, func(r row) bool { return onGrid(r.cell(1)) }) {
 		return false
 	}
 	seen := map[sighting]bool{}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // otherEvents are the ONE's events that concern messages.
@@ -36,31 +37,41 @@ type event struct {
 
 // findEvents looks for a line of the ONE's. If the file begins with other events, that may come late.
 func (f *File) findEvents(text string) *eventLog {
-	rows := 0
+	strangers := 0
 	for line := range strings.Lines(text) {
-		line = strings.TrimSpace(line)
+		line = strings.TrimSpace(line[:min(len(line), 10*maxTitle)])
 		if line == "" || isComment(line) {
 			continue
 		}
-		line = line[:min(len(line), 10*maxTitle)]
-		separator := separatorOf(line)
-		t := &table{file: f, separator: separator, body: text, lenient: true}
-		words, _ := t.reader(line).Read() // a line that cannot be read is no event
-		r := trimRow(words)
-		if strings.EqualFold(r.cell(1), "CONN") && len(r) >= 5 && beginsWithDigit(r[0]) {
-			return &eventLog{
-				timeReader: timeReader{table: t, time: column{place: 0}, date: noColumn}, format: "one-events",
-				action: column{place: 1}, source: column{place: 2}, target: column{place: 3}, state: column{place: 4}, radio: column{place: 5},
-			}
+		words := row(strings.FieldsFunc(line, func(r rune) bool { return r == '"' || strings.ContainsRune(separators, r) }))
+		action := slices.IndexFunc(words, func(word string) bool { return !isNumber(word) }) // a decimal comma splits a time
+		if action > 0 && strings.EqualFold(words[action], "CONN") && isState(words.cell(action+3)) {
+			return f.newEventLog(text, line)
 		}
-		if !isOneOf(r.cell(1), otherEvents) || !isNumber(r.cell(0)) {
-			rows++
+		if action < 1 || !isOneOf(words[action], otherEvents) {
+			strangers++
 		}
-		if rows == headerLines {
+		if strangers == headerLines {
 			break
 		}
 	}
 	return nil
+}
+
+// newEventLog takes the separator that precedes CONN in a line of the text.
+func (f *File) newEventLog(text, line string) *eventLog {
+	before, _, _ := strings.Cut(strings.ToUpper(line), "CONN")
+	separator := ' '
+	for _, mark := range ",;|" {
+		if strings.HasSuffix(strings.TrimRight(before, "\" \t"), string(mark)) {
+			separator = mark
+		}
+	}
+	t := &table{file: f, separator: separator, body: text, lenient: true}
+	return &eventLog{
+		timeReader: timeReader{table: t, time: column{place: 0}, date: noColumn}, format: "one-events",
+		action: column{place: 1}, source: column{place: 2}, target: column{place: 3}, state: column{place: 4}, radio: column{place: 5},
+	}
 }
 
 func (l *eventLog) read() error {
@@ -79,6 +90,7 @@ func (l *eventLog) read() error {
 	if len(l.radios) > 1 {
 		f.warn(0, fmt.Sprintf("the %d interfaces are not told apart: two nodes have a link while any of theirs is up", len(l.radios)))
 	}
+	l.warnOfPrefixes()
 	l.lengthenInstants(0)
 	l.merge(false)
 	return l.finish(l.form == countForm)
@@ -120,6 +132,11 @@ func parseState(cell string) (up, ok bool) {
 	return up, up || isOneOf(cell, "down disconnect disconnected")
 }
 
+func isState(cell string) bool {
+	_, ok := parseState(cell)
+	return ok
+}
+
 func (l *eventLog) addEvent(line int, r row) error {
 	up, ok := parseState(r.cell(l.state.place))
 	if !ok {
@@ -145,6 +162,16 @@ func (l *eventLog) addEvent(line int, r row) error {
 	}
 	l.events = append(l.events, event{at: at, from: c.from, to: c.to, line: int32(line), radio: radio, up: up})
 	return nil
+}
+
+// warnOfPrefixes finds a host that goes by its number and by its name, as 12 and p12, which are one to the ONE.
+func (l *eventLog) warnOfPrefixes() {
+	for _, node := range l.nodes {
+		number := strings.TrimLeftFunc(node.name, unicode.IsLetter)
+		if _, isNode := l.numbers[number]; isNode && isDigits(number) && number != node.name {
+			l.timeReader.file.warn(node.line, fmt.Sprintf("%s and %s count as two nodes", excerpt(node.name), excerpt(number)))
+		}
+	}
 }
 
 func compareLinks(a, b event) int {

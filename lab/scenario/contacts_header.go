@@ -22,7 +22,7 @@ const (
 	stopNames = "end endtime timeend tend stop stoptime tstop terminus finish contactend enddate endtimestamp enddatetime " +
 		"endedat lastseen totime timeto until timedown tdown te down"
 	lengthNames  = "duration contactduration dur"
-	momentNames  = "time t timestamp datetime unixtime ts"
+	momentNames  = "contacttime time t timestamp datetime unixtime ts"
 	stateNames   = "state status event action type"
 	contactsHint = "give the columns, as in --read source=1,target=2,start=3,end=4, or time=1,source=2,target=3 for slots"
 )
@@ -49,8 +49,8 @@ func (f *File) findContacts(text string) (contactReader, error) {
 		f.choose(contactsKey, noContacts, "")
 		return nil, nil
 	}
-	if err := f.checkColumnCount(text); err != nil {
-		return nil, err
+	if f.checkColumnCount(text) != nil || isTcl(head(text)) {
+		return nil, nil
 	}
 	if found := f.findContactHeader(text); found != nil {
 		return found, nil
@@ -91,7 +91,7 @@ func (f *File) findContactHeader(text string) contactReader {
 			continue
 		}
 		named := t.locateNodes()
-		if t.separator == ' ' || t.separator == '\t' && separatorOf(t.body) == ' ' {
+		if t.separator == ' ' || t.separator == '\t' && !strings.Contains(head(t.body), "\t") { // the header may be a comment
 			t.separator = separatorOf(t.body)
 		}
 		rows := t.sample()
@@ -181,9 +181,8 @@ func (t *contactTable) isOtherTable(text string, named bool) bool {
 // asEvents returns the table as a log of events, if a column says up or down.
 func (t *contactTable) asEvents(rows []numberedRow) *eventLog {
 	state := t.findLabel("", stateNames)
-	_, isState := parseState(rows[0].cell(state.place))
 	isEnd := state.place == t.source.place || state.place == t.target.place
-	if !isState || isEnd || !t.hasSlots() || t.table.file.toldLayout() == inSlots && t.table.file.given["time"] == "" {
+	if !isState(rows[0].cell(state.place)) || isEnd || !t.hasSlots() || t.table.file.given[contactsKey] == inSlots {
 		return nil
 	}
 	t.take("source", t.source)
@@ -205,7 +204,7 @@ func (t *contactTable) chooseLayout(rows []numberedRow, named bool) bool {
 	switch {
 	case t.hasSlots():
 		layout = inSlots
-		likely = named && (t.start.place == 0 || t.source.name == "i")
+		likely = named && (t.start.place == 0 || t.source.name == "i" || t.start.name == "contacttime")
 	case t.start.name == "up": // they may be bandwidths
 		likely = likely && t.fitIntervals(rows) && t.overlapInRange(rows)
 		doubt = "the columns up and down are read as the start and the end of contacts"

@@ -74,8 +74,8 @@ func (t *contactTable) takeColumns() {
 		date = noColumn
 	}
 	t.use(append(t.derived, date)...)
-	t.starts = timeReader{table: t.table, time: t.start, date: date}
-	t.ends = timeReader{table: t.table, time: t.end, date: date}
+	t.starts = timeReader{table: t.table, time: t.start, date: date, partners: []column{t.end}}
+	t.ends = timeReader{table: t.table, time: t.end, date: date, partners: []column{t.start}}
 	t.measures = t.findAttributes(t.table)
 	t.numeric = append([]int{t.start.place, t.end.place, t.length.place}, t.measures...)
 	t.noteUnused(max(t.headerLine, t.skipped), t.header, plainColumn)

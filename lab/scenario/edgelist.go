@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	columnsHint   = "give its columns, as in --read source=1,target=2 for links, or --read time=1,id=2,x=3,y=4 for tracks"
+	columnsHint = "give its columns, as in --read source=1,target=2 for links, --read source=1,target=2,start=3,end=4 or " +
+		"time=1,source=2,target=3 for contacts, or --read time=1,id=2,x=3,y=4 for tracks"
 	takenForLinks = "nothing marks the file's format, and its first row looks like a link: if it is another table, " + columnsHint
 )
 

@@ -57,6 +57,15 @@ func FuzzGraphML(f *testing.F) { fuzzReader(f, graphML) }
 func FuzzEdgeList(f *testing.F) {
 	fuzzReader(f, edgeList, "Source,Target,loss\na,b,0.5\n", "3 2\n1 2 1\n2 3 1\n", grid, joinedLinks, "from,to,loss (%),delay_us\na,b,5,2 ms\n")
 }
+func FuzzContactEvents(f *testing.F) {
+	fuzzReader(f, oneEvents, "time,a,b,state\n1,x,y,up\n2,y,x,down\n")
+}
+func FuzzContactColumns(f *testing.F) {
+	fuzzReader(f, haggle, slots, slotsWithClasses, "1 2 10 20\n2 3 30 30\n")
+}
+func FuzzContactTable(f *testing.F) {
+	fuzzReader(f, contactTable, datedContacts, "t,i,j\n20,a,b\n", "from;to;begin (min);end;source_tq\na;b;1,5;;0,5\nb;a;-inf;90 s;1\n")
+}
 func FuzzGML(f *testing.F) { fuzzReader(f, gml) }
 func FuzzDOT(f *testing.F) { fuzzReader(f, dotFile, olsrdDOT) }
 func FuzzFCD(f *testing.F) { fuzzReader(f, fcd, tallFCD) }

@@ -14,7 +14,8 @@ import (
 type timeReader struct {
 	*table
 	time, date column
-	joinsDate  bool // the column of dates is used
+	partners   []column // other times, whose dates are in the same order
+	joinsDate  bool     // the column of dates is used
 	tick       time.Duration
 	dates      dateParser
 	form       string // of the first time, which all must have
@@ -150,21 +151,28 @@ func (t *timeReader) instant(cell string) (time.Duration, error) {
 	return t.dates.parse(cell)
 }
 
-// findDateOrder looks for a day past the twelfth. If all rows are of one day, either order gives the same movement.
+// findDateOrder looks for a day past the twelfth. If all rows are of one day, either order gives the same times.
 func (t *timeReader) findDateOrder(sample string) (order string) {
 	a, b, _ := dayAndMonth(sample)
 	oneDay := true
-	_ = t.eachRow(func(_ int, cells row) error { // the reader itself will meet a bad row
-		switch first, second, ok := dayAndMonth(t.timeCell(cells)); {
+	look := func(cell string) {
+		switch first, second, ok := dayAndMonth(cell); {
 		case !ok:
 		case compareNames(first, "12") > 0:
 			order = "dmy"
-			return errEnough
 		case compareNames(second, "12") > 0:
 			order = "mdy"
-			return errEnough
 		default:
 			oneDay = oneDay && first == a && second == b
+		}
+	}
+	_ = t.eachRow(func(_ int, cells row) error { // the reader itself will meet a bad row
+		look(t.timeCell(cells))
+		for _, partner := range t.partners {
+			look(cells.cell(partner.place))
+		}
+		if order != "" {
+			return errEnough
 		}
 		return nil
 	})
