@@ -173,7 +173,7 @@ func (t *contactTable) hasHagglesCounts(rows []numberedRow) bool {
 	}
 	isFirst := func(r numberedRow) bool { return wholeNumber(r.cell(4)) == "1" }
 	isLate := func(r numberedRow) bool { return wholeNumber(r.cell(0)) != "0" }
-	noWaypoints := t.table.file.wanted == Topology || slices.ContainsFunc(rows, isFirst) && slices.ContainsFunc(rows, isLate)
+	noWaypoints := t.file.wanted == Topology || slices.ContainsFunc(rows, isFirst) && slices.ContainsFunc(rows, isLate)
 	return noWaypoints && mostly(rows, counts) && t.fitIntervals(rows)
 }
 
@@ -184,7 +184,7 @@ func (t *contactTable) mayBeIntervals(rows []numberedRow) bool {
 		return false
 	}
 	if width > 4 {
-		return t.table.file.wanted == Topology
+		return t.file.wanted == Topology
 	}
 	return t.overlapInRange(rows)
 }
@@ -217,7 +217,7 @@ func (t *contactTable) fitSlots(rows []numberedRow) bool {
 		hasWidth := len(r) == 3 || len(r) > 4 && isClass(r[3]) && isClass(r[4])
 		return hasWidth && len(r) == len(rows[0].row) && isDigits(wholeNumber(r[0])) && t.joinsTwo(r)
 	}
-	mayBeTracks := isNumber(rows[0].cell(3)) && t.table.file.wanted != Topology
+	mayBeTracks := isNumber(rows[0].cell(3)) && t.file.wanted != Topology
 	if !mostly(rows, hasShape) || mayBeTracks {
 		return false
 	}

@@ -49,7 +49,8 @@ func (f *File) findContacts(text string) (contactReader, error) {
 		f.choose(contactsKey, noContacts, "")
 		return nil, nil
 	}
-	if f.checkColumnCount(text) != nil || isTcl(head(text)) {
+	mayBeTable := f.checkColumnCount(text) == nil && !isTcl(head(text))
+	if !mayBeTable {
 		return nil, nil
 	}
 	if found := f.findContactHeader(text); found != nil {
@@ -110,7 +111,7 @@ func (f *File) findContactHeader(text string) contactReader {
 
 // locateTimes reports whether there is a column for a start, or for the time of a slot.
 func (t *contactTable) locateTimes() bool {
-	f := t.table.file
+	f := t.file
 	t.end, t.length = noColumn, noColumn
 	if f.toldLayout() != inSlots {
 		t.start = t.find("start", startNames, instants)
@@ -150,7 +151,7 @@ func (t *contactTable) locateNodes() (named bool) {
 			others = append(others, column{place: place})
 		}
 	}
-	if f := t.table.file; len(others) >= 2 && f.given["source"]+f.given["target"] == "" {
+	if f := t.file; len(others) >= 2 && f.given["source"]+f.given["target"] == "" {
 		t.source, t.target = others[0], others[1]
 	}
 	return false
@@ -167,7 +168,7 @@ func (t *contactTable) fits(rows []numberedRow) bool {
 
 // isOtherTable reports whether the header is that of flows or of tracks, which have times too.
 func (t *contactTable) isOtherTable(text string, named bool) bool {
-	f := t.table.file
+	f := t.file
 	if f.toldLayout() != "" {
 		return false
 	}
@@ -182,7 +183,7 @@ func (t *contactTable) isOtherTable(text string, named bool) bool {
 func (t *contactTable) asEvents(rows []numberedRow) *eventLog {
 	state := t.findLabel("", stateNames)
 	isEnd := state.place == t.source.place || state.place == t.target.place
-	if !isState(rows[0].cell(state.place)) || isEnd || !t.hasSlots() || t.table.file.given[contactsKey] == inSlots {
+	if !isState(rows[0].cell(state.place)) || isEnd || !t.hasSlots() || t.file.given[contactsKey] == inSlots {
 		return nil
 	}
 	t.take("source", t.source)
@@ -197,7 +198,7 @@ func (t *contactTable) asEvents(rows []numberedRow) *eventLog {
 // chooseLayout reports whether the table is read as contacts. A link may have one time, such as when it was measured,
 // so a table of slots must begin with its times, or name its nodes as no edge list does.
 func (t *contactTable) chooseLayout(rows []numberedRow, named bool) bool {
-	f := t.table.file
+	f := t.file
 	layout := inIntervals
 	likely := named || t.target.place == 1 || f.wanted == Topology && len(t.header) == 4
 	doubt := ""

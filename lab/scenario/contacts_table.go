@@ -32,7 +32,7 @@ type contactTable struct {
 func (t *contactTable) hasSlots() bool { return !t.end.found() && !t.length.found() }
 
 func (t *contactTable) read() error {
-	f := t.table.file
+	f := t.file
 	t.trace = f.newTrace(t.format)
 	t.takeColumns()
 	t.warnOfHiddenRows()
@@ -80,7 +80,7 @@ func (t *contactTable) takeColumns() {
 	t.numeric = append([]int{t.start.place, t.end.place, t.length.place}, t.measures...)
 	t.noteUnused(max(t.headerLine, t.skipped), t.header, plainColumn)
 	if hasContent(t.above) {
-		t.table.file.warn(t.headerLine, "skipped the lines above this header")
+		t.file.warn(t.headerLine, "skipped the lines above this header")
 	}
 }
 
@@ -154,7 +154,7 @@ func (t *contactTable) readTimes(r row) (start, end time.Duration, err error) {
 
 // readEnd takes the unit that the column states, and otherwise that of the start.
 func (t *contactTable) readEnd(r row) (time.Duration, error) {
-	if t.ends.tick == 0 && t.end.unit.dimension == duration && t.table.file.given["tick"] == "" {
+	if t.ends.tick == 0 && t.end.unit.dimension == duration && t.file.given["tick"] == "" {
 		t.ends.tick = toDuration(t.end.unit.toBase(1))
 	}
 	return t.ends.when(r)
@@ -189,7 +189,7 @@ func (t *contactTable) mergeIntervals() {
 		t.lengthenInstants(0)
 	}
 	if joined := t.merge(false); joined > 0 {
-		t.table.file.warn(0, fmt.Sprintf("the contacts of a pair that overlap are joined, which makes %d fewer", joined))
+		t.file.warn(0, fmt.Sprintf("the contacts of a pair that overlap are joined, which makes %d fewer", joined))
 	}
 }
 
@@ -199,7 +199,7 @@ func (t *contactTable) mergeSlots(counts bool) {
 	if likely != usualSlot || t.header != nil {
 		doubt = fmt.Sprintf("each row is read as a contact in the %v before its time", likely)
 	}
-	slot, _ := time.ParseDuration(t.table.file.choose("slot", tickText.Replace(likely.String()), doubt)) // Options.Set has checked the user's
+	slot, _ := time.ParseDuration(t.file.choose("slot", tickText.Replace(likely.String()), doubt)) // Options.Set has checked the user's
 	first, _ := t.span()
 	for i := range t.contacts {
 		c := &t.contacts[i]

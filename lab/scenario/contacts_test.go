@@ -226,7 +226,7 @@ func TestEveryFormatGivesTheSameLinksAtEveryTime(t *testing.T) {
 func TestACompressedTrace(t *testing.T) {
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
-	fmt.Fprint(w, haggle)
+	_, _ = w.Write([]byte(haggle)) // Close reports its error
 	if err := w.Close(); err != nil {
 		t.Fatal(err)
 	}
