@@ -9,9 +9,9 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
-	"github.com/hopkit/hopkit/adapters/internal/backlog"
 	"github.com/hopkit/hopkit/adapters/internal/ether"
 	"github.com/hopkit/hopkit/adapters/live"
+	"github.com/hopkit/hopkit/internal/backlog"
 )
 
 const (

@@ -8,6 +8,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/internal/conflict"
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/internal/check"
+	"github.com/hopkit/hopkit/internal/udpsock"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -61,8 +62,8 @@ func (c *Config) resolve() error {
 	if err := c.Node.Resolve(); err != nil {
 		return err
 	}
-	c.Listen = unmap(c.Listen)
-	c.Group = unmap(c.Group)
+	c.Listen = udpsock.Unmap(c.Listen)
+	c.Group = udpsock.Unmap(c.Group)
 	c.Peers = slices.Clone(c.Peers)
 	local := c.Listen.Addr()
 	switch {
@@ -83,7 +84,7 @@ func (c *Config) resolve() error {
 		return check.Errorf("Listen", "is %v, and with a group must be the address of one interface", c.Listen)
 	}
 	for i, peer := range c.Peers {
-		peer = unmap(peer)
+		peer = udpsock.Unmap(peer)
 		c.Peers[i] = peer
 		if !c.reaches(peer) {
 			return check.Errorf("Peers", "has %v, which is no unicast address and port in the family of %v", peer, local)
@@ -93,5 +94,3 @@ func (c *Config) resolve() error {
 	c.Peers = slices.Compact(c.Peers)
 	return check.Default("DatagramSize", &c.DatagramSize, 1452, 256, 65507)
 }
-
-func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }

@@ -11,15 +11,12 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/internal/conflict"
 	"github.com/hopkit/hopkit/adapters/live"
+	"github.com/hopkit/hopkit/internal/udpsock"
 	"github.com/hopkit/hopkit/routing"
 )
 
-const (
-	// maxRead takes any datagram, because Windows makes an error of one that is cut short.
-	maxRead = 1 << 16
-	// maxBurst frames go to the node at once, which keeps it from its timers for no longer than those take.
-	maxBurst = 128
-)
+// maxBurst frames go to the node at once, which keeps it from its timers for no longer than those take.
+const maxBurst = 128
 
 // Link is a node's place in an overlay. It is a [live.Link] and a [live.Flusher], whose methods are for the node to call.
 // The others are safe for concurrent use.
@@ -34,7 +31,7 @@ type Link struct {
 	sockets   *sockets // only Serve replaces them
 	peers     []netip.AddrPort
 	station   *station
-	out       outbox
+	out       udpsock.Outbox
 	conflicts conflict.Log
 	echo      netip.AddrPort // the last source that proved to be this node's own socket
 }
@@ -59,7 +56,7 @@ func Open(cfg Config) (*Link, error) {
 
 func (l *Link) greet() {
 	l.station.greet(l.station.everyone...)
-	_ = l.out.flush(l.sockets.writer) // the first frame does the same, at the cost of that frame
+	_ = l.out.Flush(l.sockets.writer) // the first frame does the same, at the cost of that frame
 }
 
 // Addr returns [Config.Listen], with the port that the system has chosen if that had none.
@@ -84,7 +81,7 @@ func (l *Link) Send(f *routing.Frame) error {
 func (l *Link) Flush() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.out.flush(l.sockets.writer)
+	return l.out.Flush(l.sockets.writer)
 }
 
 // Queue returns how many datagrams wait, in the link and in this host's kernel, and how many can. Only Linux tells:
@@ -92,17 +89,12 @@ func (l *Link) Flush() error {
 func (l *Link) Queue() (length, limit int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	length, limit = l.sockets.writer.backlog.Queue()
-	if limit == 0 {
-		return 0, 0
-	}
-	length += l.out.datagrams
-	return length, max(limit, length)
+	return l.out.Queue(l.sockets.writer)
 }
 
 func (l *Link) write(b []byte, to netip.AddrPort) error {
-	if l.out.add(b, to) {
-		return l.out.flush(l.sockets.writer)
+	if l.out.Add(b, to) {
+		return l.out.Flush(l.sockets.writer)
 	}
 	return nil
 }
@@ -145,15 +137,15 @@ func (l *Link) readAll(in live.Inbox) error {
 func (l *Link) read(conn *net.UDPConn, in live.Inbox) error {
 	var frames []routing.Frame
 	take := func(b []byte, source netip.AddrPort) {
-		source = unmap(source)
+		source = udpsock.Unmap(source)
 		if f, why := l.take(b, source); why != "" {
 			refuse(in, why, source)
 		} else if f.From.IsValid() {
 			frames = append(frames, f)
 		}
 	}
-	for r := newReader(conn); ; frames = frames[:0] {
-		if err := r.read(take); err != nil {
+	for r := udpsock.NewReader(conn); ; frames = frames[:0] {
+		if err := r.Read(take); err != nil {
 			return err
 		}
 		for burst := range slices.Chunk(frames, maxBurst) {
@@ -172,11 +164,11 @@ func (l *Link) take(b []byte, source netip.AddrPort) (routing.Frame, routing.Rea
 	if len(b) > l.cfg.DatagramSize {
 		return routing.Frame{}, routing.TooBig
 	}
-	queued := len(l.out.data)
+	queued := l.out.Len()
 	now := time.Since(l.started)
 	f, why := l.station.receive(now, b, source)
-	if len(l.out.data) > queued {
-		_ = l.out.flush(l.sockets.writer) // a handshake, which is repeated if it is lost
+	if l.out.Len() > queued {
+		_ = l.out.Flush(l.sockets.writer) // a handshake, which is repeated if it is lost
 	}
 	if why == AddressConflict {
 		if l.isOwn(source) {
@@ -197,7 +189,7 @@ func (l *Link) isOwn(source netip.AddrPort) bool {
 		return source.Addr().WithZone("") == listen.Addr().WithZone("")
 	}
 	if source != l.echo {
-		if _, err := interfaceWith(source.Addr()); err != nil {
+		if _, err := udpsock.InterfaceWith(source.Addr()); err != nil {
 			return false
 		}
 		l.echo = source

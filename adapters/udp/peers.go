@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/udpsock"
 )
 
 // Peers returns the present peers, in order. They include those that [Config.Roaming] has let in.
@@ -38,7 +39,7 @@ func (l *Link) AddPeer(peer netip.AddrPort) error {
 		l.peers = slices.Insert(l.peers, at, peer)
 		l.station.noteListed(peer)
 		l.station.greet(peer)
-		_ = l.out.flush(l.sockets.writer) // a peer may be out of reach for now
+		_ = l.out.Flush(l.sockets.writer) // a peer may be out of reach for now
 		return nil
 	})
 }
@@ -62,7 +63,7 @@ func (l *Link) RemovePeer(peer netip.AddrPort) error {
 func (l *Link) editPeers(peer netip.AddrPort, edit func(peer netip.AddrPort, at int, listed bool) error) (err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	peer = unmap(peer)
+	peer = udpsock.Unmap(peer)
 	switch {
 	case l.isClosed():
 		err = net.ErrClosed

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"github.com/hopkit/hopkit/internal/udpsock"
 )
 
 const (
@@ -24,9 +26,9 @@ var errDetached = errors.New("the sockets have lost their interface")
 // watch returns errDetached when that has happened, or nil on stop.
 func (l *Link) watch(s *sockets, stop <-chan struct{}) error {
 	for pause(stop) {
-		iface, err := interfaceWith(l.cfg.Listen.Addr())
+		iface, err := udpsock.InterfaceWith(l.cfg.Listen.Addr())
 		// A new interface may have the old one's index, but lacks its groups.
-		if err != nil || iface.Index != s.iface.Index || s.listed && !isMember(iface, l.cfg.Group.Addr()) {
+		if err != nil || iface.Index != s.iface.Index || s.listed && !udpsock.IsMember(iface, l.cfg.Group.Addr()) {
 			return errDetached
 		}
 	}
@@ -38,7 +40,7 @@ func (l *Link) reattach() error {
 	log := l.cfg.Node.Logger
 	local := l.cfg.Listen.Addr()
 	for failures, warned := 0, false; ; {
-		if iface, err := interfaceWith(local); err != nil {
+		if iface, err := udpsock.InterfaceWith(local); err != nil {
 			if !warned {
 				log.Warn("waiting for an interface with the local address", zap.Stringer("address", local))
 			}

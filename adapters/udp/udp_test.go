@@ -35,7 +35,7 @@ func socket(t *testing.T) (*net.UDPConn, netip.AddrPort) {
 	must(t, err)
 	t.Cleanup(func() { must(t, conn.Close()) })
 	must(t, conn.SetDeadline(time.Now().Add(time.Minute)))
-	return conn, unmap(conn.LocalAddr().(*net.UDPAddr).AddrPort())
+	return conn, conn.LocalAddr().(*net.UDPAddr).AddrPort()
 }
 
 // The test plays the node's one peer, and replays its own datagrams across a restart of the node.

@@ -1,4 +1,4 @@
-package udp
+package udpsock
 
 import (
 	"errors"
@@ -11,12 +11,11 @@ import (
 	"golang.org/x/net/ipv6"
 )
 
-// joinGroup points the sender's multicasts at iface, and opens the group there.
+// JoinGroup points the sender's multicasts at iface, and opens the group there.
 // They loop back, so that nodes on one host hear each other.
-func joinGroup(sender *net.UDPConn, iface *net.Interface, group netip.AddrPort) (*net.UDPConn, error) {
-	out := multicaster(sender, group.Addr())
-	if err := errors.Join(out.SetMulticastInterface(iface), out.SetMulticastLoopback(true)); err != nil {
-		return nil, fmt.Errorf("cannot send multicasts on %s: %w", iface.Name, err)
+func JoinGroup(sender *net.UDPConn, iface *net.Interface, group netip.AddrPort) (*net.UDPConn, error) {
+	if err := Aim(sender, iface, group.Addr()); err != nil {
+		return nil, err
 	}
 	conn, err := listenGroup(iface, group)
 	if err != nil {
@@ -25,7 +24,17 @@ func joinGroup(sender *net.UDPConn, iface *net.Interface, group netip.AddrPort) 
 	return conn, nil
 }
 
-func isMember(iface *net.Interface, group netip.Addr) bool {
+// Aim points the sender's multicasts to a group at iface.
+func Aim(sender *net.UDPConn, iface *net.Interface, group netip.Addr) error {
+	out := multicaster(sender, group)
+	if err := errors.Join(out.SetMulticastInterface(iface), out.SetMulticastLoopback(true)); err != nil {
+		return fmt.Errorf("cannot send multicasts on %s: %w", iface.Name, err)
+	}
+	return nil
+}
+
+// IsMember reports whether the system lists a group on an interface.
+func IsMember(iface *net.Interface, group netip.Addr) bool {
 	groups, _ := iface.MulticastAddrs() // one that has just gone has none
 	return slices.ContainsFunc(groups, func(a net.Addr) bool {
 		joined, ok := a.(*net.IPAddr)
@@ -47,7 +56,8 @@ func multicaster(conn net.PacketConn, family netip.Addr) multicastOptions {
 	return ipv6.NewPacketConn(conn)
 }
 
-func interfaceWith(local netip.Addr) (*net.Interface, error) {
+// InterfaceWith returns the interface that has an address.
+func InterfaceWith(local netip.Addr) (*net.Interface, error) {
 	all, err := net.Interfaces()
 	if err != nil {
 		return nil, err

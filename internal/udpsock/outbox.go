@@ -1,4 +1,4 @@
-package udp
+package udpsock
 
 import (
 	"errors"
@@ -23,8 +23,8 @@ const (
 	mergePause = time.Minute
 )
 
-// outbox gathers datagrams, so that few system calls send many.
-type outbox struct {
+// Outbox gathers datagrams, so that few system calls send many.
+type Outbox struct {
 	data      []byte
 	runs      []run
 	datagrams int
@@ -56,8 +56,8 @@ func (r *run) takes(size int, to netip.AddrPort) bool {
 	return to == r.to && !to.Addr().IsMulticast() && size <= r.size && length%r.size == 0 && length/r.size < maxSegments && length+size <= maxRunLen
 }
 
-// add copies a datagram, which is not empty, and reports whether the outbox is now full.
-func (o *outbox) add(b []byte, to netip.AddrPort) (full bool) {
+// Add copies a datagram, which is not empty, and reports whether the outbox is now full.
+func (o *Outbox) Add(b []byte, to netip.AddrPort) (full bool) {
 	if last := len(o.runs) - 1; last < 0 || !o.merges || !o.runs[last].takes(len(b), to) {
 		o.runs = append(o.runs, run{to: to, start: len(o.data), size: len(b)})
 	}
@@ -67,9 +67,22 @@ func (o *outbox) add(b []byte, to netip.AddrPort) (full bool) {
 	return len(o.runs) == maxRuns || len(o.data) >= maxQueued
 }
 
-// flush empties the outbox. A peer that cannot be reached does not hold up the others. The error joins one for each
+// Len returns the number of datagrams in the outbox.
+func (o *Outbox) Len() int { return o.datagrams }
+
+// Queue returns how many datagrams wait, here and in the kernel, and how many can. Only Linux tells: elsewhere both are zero.
+func (o *Outbox) Queue(w *Writer) (length, limit int) {
+	length, limit = w.backlog.Queue()
+	if limit == 0 {
+		return 0, 0
+	}
+	length += o.datagrams
+	return length, max(limit, length)
+}
+
+// Flush empties the outbox. A peer that cannot be reached does not hold up the others. The error joins one for each
 // datagram that is lost.
-func (o *outbox) flush(w *writer) error {
+func (o *Outbox) Flush(w *Writer) error {
 	if len(o.runs) == 0 {
 		return nil
 	}

@@ -1,4 +1,4 @@
-package udp
+package udpsock
 
 import (
 	"encoding/binary"
@@ -9,14 +9,14 @@ import (
 	"golang.org/x/net/ipv4"
 	"golang.org/x/sys/unix"
 
-	"github.com/hopkit/hopkit/adapters/internal/backlog"
+	"github.com/hopkit/hopkit/internal/backlog"
 )
 
 // maxReads messages are read in one call. Each may be a run.
 const maxReads = 32
 
-// writer sends with sendmmsg, and has the kernel cut up runs. Package ipv4's batches serve IPv6 too.
-type writer struct {
+// Writer sends with sendmmsg, and has the kernel cut up runs. Package ipv4's batches serve IPv6 too.
+type Writer struct {
 	conn     *net.UDPConn
 	merges   bool
 	batch    *ipv4.PacketConn
@@ -24,9 +24,10 @@ type writer struct {
 	backlog  *backlog.Gauge
 }
 
-func newWriter(conn *net.UDPConn) *writer {
+// NewWriter returns the writer of a socket, which tells the gauge what it sends.
+func NewWriter(conn *net.UDPConn, gauge *backlog.Gauge) *Writer {
 	// A kernel that does not know the option would ignore it on a message, and send a run as one datagram.
-	return &writer{conn: conn, merges: setOption(conn, unix.UDP_SEGMENT, 0), batch: ipv4.NewPacketConn(conn), backlog: backlog.Open(conn)}
+	return &Writer{conn: conn, merges: setOption(conn, unix.UDP_SEGMENT, 0), batch: ipv4.NewPacketConn(conn), backlog: gauge}
 }
 
 func setOption(conn *net.UDPConn, option, value int) (ok bool) {
@@ -35,7 +36,7 @@ func setOption(conn *net.UDPConn, option, value int) (ok bool) {
 }
 
 // write sends some of the runs and returns their number, or else the error of the first.
-func (w *writer) write(data []byte, runs []run) (int, error) {
+func (w *Writer) write(data []byte, runs []run) (int, error) {
 	// Package ipv4 would go on using the index that a zone had, after its interface is made anew.
 	if zoned := slices.IndexFunc(runs, func(r run) bool { return r.to.Addr().Zone() != "" }); zoned >= 0 {
 		runs = runs[:max(zoned, 1)]
@@ -69,20 +70,21 @@ func appendSegmentSize(oob []byte, size int) []byte {
 	return append(oob, make([]byte, unix.CmsgSpace(2)-unix.CmsgLen(2))...)
 }
 
-// reader receives with recvmmsg, and lets the kernel pass on runs uncut.
-type reader struct {
+// Reader receives with recvmmsg, and lets the kernel pass on runs uncut.
+type Reader struct {
 	batch    *ipv4.PacketConn
 	messages []ipv4.Message
 	wanted   int // it doubles when all were used, so that a quiet node stays small
 }
 
-func newReader(conn *net.UDPConn) *reader {
+// NewReader returns the reader of a socket.
+func NewReader(conn *net.UDPConn) *Reader {
 	setOption(conn, unix.UDP_GRO, 1) // without it the kernel cuts them
-	return &reader{batch: ipv4.NewPacketConn(conn), wanted: 1}
+	return &Reader{batch: ipv4.NewPacketConn(conn), wanted: 1}
 }
 
-// read waits for datagrams, and lends them to take until the next call.
-func (r *reader) read(take func([]byte, netip.AddrPort)) error {
+// Read waits for datagrams, and lends them to take until the next call.
+func (r *Reader) Read(take func([]byte, netip.AddrPort)) error {
 	for len(r.messages) < r.wanted {
 		r.messages = append(r.messages, ipv4.Message{Buffers: [][]byte{make([]byte, maxRead)}, OOB: make([]byte, unix.CmsgSpace(4))})
 	}

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package udp
+package udpsock
 
 import (
 	"net"
@@ -8,5 +8,5 @@ import (
 )
 
 func listenGroup(iface *net.Interface, group netip.AddrPort) (*net.UDPConn, error) {
-	return net.ListenMulticastUDP(network(group), iface, net.UDPAddrFromAddrPort(group))
+	return net.ListenMulticastUDP(Network(group), iface, net.UDPAddrFromAddrPort(group))
 }
