@@ -6,6 +6,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
+	"net/netip"
 	"time"
 
 	"github.com/quic-go/quic-go"
@@ -37,6 +38,9 @@ type Config struct {
 	// being opened or closed, or wait for Accept. One node gets at most seven eighths of what the others leave.
 	// Beyond that a dial is refused.
 	ConnLimit int
+	// Lease, if set, is asked for a context for each new connection, with the other end's address. When that context
+	// ends, the connection is reset. It is for shutting out an end that has been admitted, and must be quick.
+	Lease func(remote netip.Addr) context.Context
 }
 
 const (

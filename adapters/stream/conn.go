@@ -51,6 +51,10 @@ func newConn(q *quic.Conn, m *monitor, cfg *Config) (*Conn, error) {
 	}
 	// QUIC throws away what it holds when a connection ends, so that is fetched just before a timeout.
 	m.start(q, sync.OnceFunc(func() { c.in.grow(maxWindow) }))
+	if cfg.Lease != nil {
+		stop := context.AfterFunc(cfg.Lease(addrPort(c.remote).Addr()), func() { abandon(q) })
+		context.AfterFunc(q.Context(), func() { stop() })
+	}
 	go c.send(data)
 	go c.follow(data)
 	go c.awaitLastWrite()

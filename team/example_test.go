@@ -1,0 +1,55 @@
+package team_test
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+
+	"github.com/hopkit/hopkit/identity"
+	"github.com/hopkit/hopkit/team"
+)
+
+// Ann and Bob know only the base's address, and meet through it.
+func Example() {
+	founder, key := identity.New(), identity.New() // each a *identity.Key
+	baseKey, annKey := identity.New(), identity.New()
+	base := must(team.Join(team.Config{Key: baseKey, Pass: founder.Admit(baseKey.Public(), "base"), Listen: loopback}))
+	defer base.Close() //nolint:errcheck // an example
+	ann := must(team.Join(team.Config{Key: annKey, Pass: founder.Admit(annKey.Public(), "ann"), Listen: loopback, Peers: []netip.AddrPort{base.LocalAddr()}}))
+	defer ann.Close() //nolint:errcheck // an example
+
+	bob, err := team.Join(team.Config{
+		Key:    key,
+		Pass:   founder.Admit(key.Public(), "bob"),
+		Listen: netip.MustParseAddrPort("127.0.0.1:0"),
+		Peers:  []netip.AddrPort{base.LocalAddr()}, // base is another *team.Member
+	})
+	if err != nil {
+		panic(err)
+	}
+	defer bob.Close() //nolint:errcheck // an example
+
+	listener, err := bob.Listen(80)
+	if err != nil {
+		panic(err)
+	}
+	hello := func(w http.ResponseWriter, request *http.Request) {
+		name, ok := bob.WhoIs(request.RemoteAddr)
+		_, _ = fmt.Fprintln(w, "hello,", name, ok)
+	}
+	go func() { _ = http.Serve(listener, http.HandlerFunc(hello)) }()
+
+	client := &http.Client{Transport: &http.Transport{DialContext: ann.DialContext}}
+	response, err := client.Get("http://bob/")
+	if err != nil {
+		panic(err)
+	}
+	fmt.Print(string(must(io.ReadAll(response.Body))))
+
+	err = base.Revoke(founder.Revoke(annKey.Public()))
+	fmt.Println(err)
+	// Output:
+	// hello, ann true
+	// <nil>
+}
