@@ -108,3 +108,19 @@ func TestTheRootInternalHoldsOnlyWhatSeveralFoldersUse(t *testing.T) {
 		}
 	}
 }
+
+// What a team needs is compiled only into programs that import it.
+func TestOnlyATeamCompilesItsDependencies(t *testing.T) {
+	ofTeam := list(t, "-deps", "./team")
+	others := list(t, "-deps", "./routing", "./adapters/udp", "./adapters/live")
+	for _, dep := range []string{"github.com/flynn/noise", "github.com/quic-go/quic-go", "golang.org/x/crypto/chacha20poly1305", "golang.org/x/time/rate", module + "identity"} {
+		if !slices.Contains(ofTeam, dep) || slices.Contains(others, dep) {
+			t.Errorf("%s must be compiled for team, and not for routing or adapters/udp", dep)
+		}
+	}
+	for _, dep := range list(t, "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "./identity") {
+		if dep != module+"identity" {
+			t.Errorf("identity compiles %s", dep)
+		}
+	}
+}

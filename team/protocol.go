@@ -2,11 +2,16 @@ package team
 
 import (
 	"net/netip"
+	"time"
 
 	"github.com/hopkit/hopkit/protocols/braid"
+	"github.com/hopkit/hopkit/protocols/dtn"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/team/internal/gossip"
 )
+
+// waitingLife is how long a datagram may wait under the default protocol.
+const waitingLife = 24 * time.Hour
 
 // withGossip returns a protocol that gossips beside the given one, or beside the default if that is nil.
 func (m *Member) withGossip(protocol routing.Protocol) routing.Protocol {
@@ -26,7 +31,7 @@ func (m *Member) withGossip(protocol routing.Protocol) routing.Protocol {
 // a search. Radios, and routes that have just broken, are left to braid.
 func (m *Member) defaultProtocol() routing.Protocol {
 	heartbeats := func(*routing.Node) (routing.Router, error) { return m.gossip, nil }
-	return routing.Chain(heartbeats, braid.New(braid.Config{}))
+	return routing.Chain(heartbeats, braid.New(braid.Config{}), dtn.New(dtn.Config{Life: waitingLife}))
 }
 
 func (m *Member) isOnOverlay(addr netip.Addr) bool {

@@ -51,10 +51,9 @@ func (g *Gossip) Route(packet *routing.Packet) routing.Verdict {
 func (g *Gossip) Routes() iter.Seq[routing.Route] {
 	return func(yield func(routing.Route) bool) {
 		for _, p := range g.members {
-			route := routing.Route{Dst: netip.PrefixFrom(p.addr, p.addr.BitLen()), Next: p.via, Hops: int(p.hops)}
+			route := routing.HostRoute(p.addr, p.via, int(p.hops))
 			if g.isOnOverlay(p.addr) {
-				route.Next = p.addr
-				route.Hops = 1
+				route = routing.HostRoute(p.addr, p.addr, 1)
 			} else if !g.hasRoute(p) {
 				continue
 			}
