@@ -130,3 +130,16 @@ func (g groupHybrid) RouteGroup(p *Packet) Verdict {
 	}
 	return Pass()
 }
+
+// RoutesUnicast reports whether a router, or any layer of a hybrid, routes packets for a single node. One that routes
+// none says so by a method GroupsOnly() bool.
+func RoutesUnicast(r Router) bool {
+	if marked, ok := findInLayer[interface{ GroupsOnly() bool }](r); ok {
+		return !marked.GroupsOnly()
+	}
+	layers, isHybrid := findInLayer[hybrid](r)
+	return !isHybrid || slices.ContainsFunc(layers, func(p part) bool { return RoutesUnicast(p.router) })
+}
+
+// CanTunnel reports whether any layer at this node routes unicasts, as [Tunnel] needs. It is false until all have started.
+func (n *Node) CanTunnel() bool { return n.engine.router != nil && RoutesUnicast(n.engine.router) }

@@ -1,0 +1,99 @@
+package smf
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/hopkit/hopkit/routing/wire"
+	"github.com/hopkit/hopkit/table"
+)
+
+const (
+	// maxTunnels is the highest TunnelLimit.
+	maxTunnels = 16
+	// rosterLimit bounds the groups whose members a source knows. It floods the packets of further ones.
+	rosterLimit = 64
+	// rosterMemory is how long a roster outlasts the last packet for its group.
+	rosterMemory = 30 * time.Second
+
+	// queryPackets is how many packets a source sends for each query, so that occasional ones cause none.
+	queryPackets = 4
+	// answerTime is how long a source waits for the joins that answer a query.
+	answerTime = 2 * joinWindow
+	// refreshTime is the time between the queries for a small group, which find the members that were out of reach.
+	refreshTime = 20 * time.Second
+	// crowdedTime is how long a source floods to a group that has proved large, before it counts again.
+	crowdedTime = 5 * time.Minute
+)
+
+// rosters are those of the groups to which this node sends. No other node can add one.
+type rosters = table.Map[netip.Addr, roster]
+
+// roster is what a source knows of a group's members.
+type roster struct {
+	members []member
+	// complete says that a query has drawn no new member, so that tunnels would miss nobody.
+	complete bool
+
+	packets int           // since the last query
+	queryAt time.Duration // the earliest time of the next
+	quietAt time.Duration // when the last has gone unanswered; zero if it was answered
+}
+
+type member struct {
+	addr netip.Addr
+	hops int
+}
+
+// add notes a member. One more than the limit makes the group a large one.
+func (r *roster) add(now time.Duration, m member, limit int) {
+	i := slices.IndexFunc(r.members, func(other member) bool { return other.addr == m.addr })
+	isCrowded := r.queryAt > now+refreshTime
+	switch {
+	case isCrowded:
+	case i >= 0:
+		r.members[i] = m
+	case len(r.members) == limit:
+		*r = roster{queryAt: now + crowdedTime}
+	default:
+		r.members = append(r.members, m)
+		r.quietAt = 0
+		if !r.complete {
+			r.queryAt = min(r.queryAt, now+answerTime)
+		}
+	}
+}
+
+// remove strikes off a member that has left, or that no tunnel reaches. The source floods until a query has shown
+// whether it is still there.
+func (r *roster) remove(now time.Duration, addr netip.Addr) {
+	others := slices.DeleteFunc(r.members, func(m member) bool { return m.addr == addr })
+	if len(others) < len(r.members) {
+		*r = roster{members: others, queryAt: now + answerTime}
+	}
+}
+
+// notePacket counts a packet for the group, and reports whether a query is due.
+func (r *roster) notePacket(now time.Duration) bool {
+	if r.quietAt > 0 && now >= r.quietAt {
+		r.quietAt = 0
+		r.complete = len(r.members) > 0
+	}
+	r.packets = min(r.packets+1, queryPackets)
+	return r.packets == queryPackets && now >= r.queryAt
+}
+
+func (r *roster) noteQuery(now time.Duration) {
+	r.packets = 0
+	r.queryAt = now + refreshTime
+	r.quietAt = now + answerTime
+}
+
+// list returns the members' addresses side by side.
+func (r *roster) list() (packed []byte) {
+	for _, m := range r.members {
+		packed = wire.AppendAddr(packed, m.addr)
+	}
+	return packed
+}
