@@ -140,7 +140,7 @@ func (x Experiment) Run() (Result, error) {
 
 	energy := measured.energy()
 	r := x.result(measured.stats(), energy, m)
-	r.Warnings = slices.Concat(c.warnings, x.trafficWarnings())
+	r.Warnings = slices.Concat(c.warnings, x.trafficWarnings(), x.groupWarnings(net))
 	if byRole != nil {
 		r.Roles = byRole.results(x.Roles, c.members, r.Load, energy)
 	}

@@ -24,7 +24,7 @@ type meter struct {
 	delays   *hdr.Histogram // in microseconds
 	bins     delayBins
 
-	transfers  map[[2]netip.Addr]*transfer
+	transfers  map[transferKey]*transfer
 	outOfOrder int
 	tcpBytes   int64
 
@@ -33,7 +33,13 @@ type meter struct {
 	acquisition time.Duration
 }
 
-// transfer is all the traffic from one node to another.
+// transferKey names a transfer. That of a group's packets has the group as dst, and the number of one receiver.
+type transferKey struct {
+	src, dst netip.Addr
+	member   int
+}
+
+// transfer is all the traffic from one node to another, or to one member of a group.
 type transfer struct {
 	sent, delivered int
 	settled         int // of sent: the datagrams, and the segments that have been delivered
@@ -44,14 +50,17 @@ type transfer struct {
 }
 
 func newMeter(net *memnet.Network, deadline time.Duration) *meter {
-	m := &meter{net: net, deadline: deadline, delays: hdr.New(1, longestDelay, 3), transfers: map[[2]netip.Addr]*transfer{}, held: map[uint64]*transfer{}}
+	m := &meter{net: net, deadline: deadline, delays: hdr.New(1, longestDelay, 3), transfers: map[transferKey]*transfer{}, held: map[uint64]*transfer{}}
 	net.OnDeliver(m.delivered)
 	net.Observe(routing.Held|routing.Transmitted|routing.Dropped|routing.TaggedOnly, m.observe)
 	return m
 }
 
 func (m *meter) transfer(src, dst netip.Addr) *transfer {
-	key := [2]netip.Addr{src, dst}
+	return m.transferOf(transferKey{src: src, dst: dst})
+}
+
+func (m *meter) transferOf(key transferKey) *transfer {
 	if m.transfers[key] == nil {
 		m.transfers[key] = new(transfer)
 	}
@@ -84,7 +93,11 @@ func (m *meter) delivered(d memnet.Delivery) {
 	m.delaySum += d.Delay
 	m.bins.add(d.Delay)
 	_ = m.delays.RecordValue(min(d.Delay.Microseconds(), longestDelay)) // within its range
-	t := m.transfers[[2]netip.Addr{m.net.Addr(d.From), d.Dst}]
+	key := transferKey{src: m.net.Addr(d.From), dst: d.Dst}
+	if !ip.IsUnicast(d.Dst) {
+		key.member = d.Node
+	}
+	t := m.transfers[key]
 	if t == nil {
 		return
 	}
@@ -127,7 +140,7 @@ func (m *meter) observe(e *routing.Event) {
 }
 
 func (m *meter) hold(e *routing.Event) {
-	t := m.transfers[[2]netip.Addr{e.Node, ip.Packet(e.Data).Dst()}]
+	t := m.transfers[transferKey{src: e.Node, dst: ip.Packet(e.Data).Dst()}]
 	if t == nil {
 		return
 	}

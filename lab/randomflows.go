@@ -18,13 +18,15 @@ const (
 	ToAny Receivers = "any"
 	// ToOne sends all flows to the destination of the first.
 	ToOne Receivers = "one"
+	// ToAll sends each packet to all nodes. Like [ToGroup] it needs UDP, and a protocol that is a routing.GroupRouter.
+	ToAll Receivers = "all"
 )
 
 func (r Receivers) check() error {
-	if r == "" || r == ToAny || r == ToOne {
+	if r == "" || r == ToAny || r == ToOne || r.areMany() {
 		return nil
 	}
-	return check.Errorf("To", "is %q, and must be %s or %s: no flow can go to all nodes or to a group yet", string(r), ToAny, ToOne)
+	return check.Errorf("To", "is %q, and must be any, one, all or group:N with a positive number of members", string(r))
 }
 
 var errTooFewNodes = fmt.Errorf("lab: %w", check.Errorf("RandomFlows", "needs at least two nodes"))
@@ -55,7 +57,7 @@ func (x *Experiment) randomFlows(c *cast) ([]scenario.Flow, error) {
 	for i, pair := range pairs {
 		flow.Start = pair.Start
 		flow.Src = x.Nodes[pair.Src]
-		flow.Dst = x.Nodes[pair.Dst]
+		flow.Dst = x.Nodes[pair.Dst] // unless the flow is for a group
 		if toWired {
 			flow.Dst = WiredName
 		}

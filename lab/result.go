@@ -10,7 +10,8 @@ import (
 const resultVersion = 1
 
 // Result is what a run measured. It holds no wall-clock value, so a seed fixes it.
-// Sent equals Delivered plus all Drops plus InFlight.
+// Sent equals Delivered plus all Drops plus InFlight. They count a group's packet once for each member but its source, and
+// so do the delays, the hops and the transfers.
 type Result struct {
 	Version  int    `json:"version"`
 	Protocol string `json:"protocol"`

@@ -53,15 +53,23 @@ func dropping(inner routing.Protocol, share float64, luck seeded.Luck) routing.P
 		if err != nil {
 			return nil, err
 		}
-		return &dropper{Router: router, node: node, share: share, luck: luck}, nil
+		d := &dropper{Router: router, node: node, share: share, luck: luck}
+		if groups, ok := routing.Find[routing.GroupRouter](router); ok {
+			return groupDropper{d, groups}, nil
+		}
+		return d, nil
 	}
 }
 
-// Route draws by the packet's tag, so a packet that is routed again, after a wait or a failure, is not at risk twice.
-func (d *dropper) Route(p *routing.Packet) routing.Verdict {
+// drops draws by the packet's tag, so a packet that is routed again, after a wait or a failure, is not at risk twice.
+func (d *dropper) drops(p *routing.Packet) bool {
 	isData := p.Tag() != 0
 	relays := p.From().IsValid() && p.Src() != d.node.Addr()
-	if isData && relays && d.luck.Share(p.Tag()) < d.share {
+	return isData && relays && d.luck.Share(p.Tag()) < d.share
+}
+
+func (d *dropper) Route(p *routing.Packet) routing.Verdict {
+	if d.drops(p) {
 		return d.node.Swallow(d.Router, p, RoleDrop)
 	}
 	return d.Router.Route(p)
@@ -74,3 +82,26 @@ func (d *dropper) RouteTo(dst netip.Addr) (routing.Route, bool) {
 
 // Unwrap serves [routing.Find].
 func (d *dropper) Unwrap() routing.Router { return d.Router }
+
+// groupDropper is a dropper whose protocol routes groups.
+type groupDropper struct {
+	*dropper
+	groups routing.GroupRouter
+}
+
+// RouteGroup still lets the node's own host have a packet that it does not pass on.
+func (d groupDropper) RouteGroup(p *routing.Packet) routing.Verdict {
+	if !d.drops(p) {
+		return d.groups.RouteGroup(p)
+	}
+	d.node.Dispatch(d.node.Store(p), routing.Drop(RoleDrop))
+	var verdict routing.Verdict
+	d.node.Swallow(routing.RouterFunc(func(p *routing.Packet) routing.Verdict {
+		verdict = d.groups.RouteGroup(p)
+		return verdict
+	}), p, RoleDrop)
+	if verdict == routing.Deliver() {
+		return verdict
+	}
+	return routing.Absorb()
+}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -14,7 +15,7 @@ type RoleResult struct {
 	Name  string `json:"name"`
 	Nodes []int  `json:"nodes"`
 
-	Sent      int `json:"sent"`      // packets of their own
+	Sent      int `json:"sent"`      // packets of their own, a group's once for each receiver
 	Delivered int `json:"delivered"` // those of Sent that arrived
 	Received  int `json:"received"`  // packets that were delivered to them
 	Relayed   int `json:"relayed"`   // frames with the data of others that they transmitted
@@ -79,11 +80,19 @@ func (m *roleMeter) observe(e *routing.Event) {
 	}
 	m.firstTag = min(m.firstTag, e.Tag)
 	if e.Kind == routing.Sent && source == node {
-		m.of(node).sent++
+		m.of(node).sent += m.receivers(node, e.Data)
 	}
 	if e.Kind == routing.Transmitted && source != node {
 		m.of(node).relayed++
 	}
+}
+
+// receivers returns how often a packet counts as sent.
+func (m *roleMeter) receivers(source int, packet ip.Packet) int {
+	if nodes, isGroup := m.net.Receivers(source, packet.Dst()); isGroup {
+		return len(nodes)
+	}
+	return 1
 }
 
 // results returns those of each role, and then those of the nodes without one. Load and energy are by node.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -55,6 +56,10 @@ func (x *Experiment) startTraffic(net *memnet.Network, m *meter, c *cast) error 
 	if err != nil {
 		return err
 	}
+	group, err := x.startGroup(net, c)
+	if err != nil {
+		return fmt.Errorf("lab: %w", err)
+	}
 	var overTCP *connections
 	for i, flow := range slices.Concat(x.Flows, random) {
 		s, err := newSource(flow, numbers, out)
@@ -67,6 +72,10 @@ func (x *Experiment) startTraffic(net *memnet.Network, m *meter, c *cast) error 
 		s.pace = newPace(x.Arrivals, seeded.New(x.Network.Seed, "gaps", i))
 		s.Stop = min(s.Stop, x.Duration)
 		if s.Start >= s.Stop {
+			continue
+		}
+		if group.IsValid() && i >= len(x.Flows) {
+			net.Repeat(s.Start, func() (time.Duration, bool) { return s.sendToGroup(group, m) })
 			continue
 		}
 		s.transfer = m.transfer(net.Addr(s.src), net.Addr(s.dst))
@@ -115,7 +124,21 @@ func newSource(flow scenario.Flow, numbers map[string]int, out *sender) (*source
 func (s *source) send() (next time.Duration, again bool) {
 	s.transfer.send(s.net.Now())
 	s.transfer.settled++
-	s.sendUDP(s.src, s.net.Addr(s.dst), s.Size)
+	return s.sendTo(s.net.Addr(s.dst))
+}
+
+func (s *source) sendToGroup(group netip.Addr, m *meter) (next time.Duration, again bool) {
+	receivers, _ := s.net.Receivers(s.src, group)
+	for _, node := range receivers {
+		t := m.transferOf(transferKey{src: s.net.Addr(s.src), dst: group, member: node})
+		t.send(s.net.Now())
+		t.settled++
+	}
+	return s.sendTo(group)
+}
+
+func (s *source) sendTo(dst netip.Addr) (next time.Duration, again bool) {
+	s.sendUDP(s.src, dst, s.Size)
 	s.sent++
 	next, inTime := s.pace.next(&s.Flow)
 	return next, inTime && s.sent != s.Limit

@@ -87,14 +87,36 @@ func (s *nodeSet) receiversOf(opened *routing.Event) int {
 	return source.receiversAmong(others)
 }
 
-// receiversAmong returns the receivers of a group's packet from this node. Where no group has ever been joined and the
-// protocol knows nothing of groups, the packet is simply one that cannot be routed.
+// receiversAmong returns the receivers of a group's packet from this node.
 func (n *node) receiversAmong(members int) int {
-	_, routesGroups := routing.Find[routing.GroupRouter](n.engine.Router())
-	if !routesGroups && n.set.members == nil {
+	if !n.countsMembers() {
 		return 1
 	}
 	return members
+}
+
+// countsMembers reports whether a group's packet from this node counts for each member. Where no group has ever been
+// joined and the protocol knows nothing of groups, the packet is simply one that cannot be routed.
+func (n *node) countsMembers() bool {
+	_, routesGroups := routing.Find[routing.GroupRouter](n.engine.Router())
+	return routesGroups || n.set.members != nil
+}
+
+// Receivers returns the nodes for which [Stats] would count a group's packet that a node sends now, in order.
+// It reports false for a packet that counts once, such as a unicast.
+func (n *Network) Receivers(src int, dst netip.Addr) (nodes []int, isGroup bool) {
+	s := &n.nodes
+	if !ip.IsGroup(dst, s.subnet) || s.check(src) != nil || !s.all[src].countsMembers() {
+		return nil, false
+	}
+	isForAll := ip.IsEveryone(dst, s.subnet)
+	for _, other := range s.all {
+		_, isMember := other.joined[dst]
+		if other.id != src && (isForAll || isMember) {
+			nodes = append(nodes, other.id)
+		}
+	}
+	return nodes, true
 }
 
 // deliverForGroup reports a group's packet that has reached this node's host. It is a delivery only at a node that

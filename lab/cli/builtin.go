@@ -18,6 +18,7 @@ import (
 	"github.com/hopkit/hopkit/protocols/molsr"
 	"github.com/hopkit/hopkit/protocols/odmarp"
 	"github.com/hopkit/hopkit/protocols/olsr"
+	"github.com/hopkit/hopkit/protocols/smf"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -51,6 +52,8 @@ func builtIn() []Entry {
 		Tunable("alma", alma.Config{Agents: agent.Config{Attempts: 3}}, alma.New).Describe("AODV within the network and ants to its gateways, after Velmurugan and Rajaram"),
 		Tunable("aodv-gw", gateway.AODVConfig{}, gateway.AODV).Describe("AODV with gateway solicitation, after Wakikawa"),
 		Tunable("olsr-gw", gateway.OLSRConfig{}, gateway.OLSR).Describe("OLSR with gateway information and prefix continuity, after Jelger"),
+		Tunable("flood", smf.Config{Classic: true}, smf.New).Describe("classic flooding to a group or to all, and no unicasts"),
+		Tunable("smf", smf.Config{}, smf.New).Describe("groups through a connected relay set, after RFC 6621; a layer, as in braid+smf"),
 		Protocol("oracle", memnet.Oracle()).Describe("shortest paths from global knowledge: the yardstick"),
 	}
 }

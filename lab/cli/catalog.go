@@ -7,6 +7,7 @@ import (
 	"github.com/samber/lo"
 	"github.com/spf13/cobra"
 
+	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/lab"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -80,8 +81,8 @@ func (c catalog) index(name string) int {
 func (c catalog) describe(name string) (description, error) {
 	d := description{Name: name, Parameters: []parameter{}}
 	if i := c.index(name); i >= 0 {
-		config, _ := c.protocols[i].fresh()
-		return description{name, c.protocols[i].summary, parametersOf(config)}, nil
+		config, build := c.protocols[i].fresh()
+		return description{name, c.protocols[i].summary, parametersOf(config), routesOnlyGroups(build())}, nil
 	}
 	var parts stack
 	var err error
@@ -107,6 +108,13 @@ type description struct {
 	Name       string      `json:"name"`
 	Summary    string      `json:"summary"`
 	Parameters []parameter `json:"parameters"`
+	GroupsOnly bool        `json:"groups_only,omitempty"`
+}
+
+// routesOnlyGroups asks a protocol on a node of its own. It reports false for one that does not start there.
+func routesOnlyGroups(protocol routing.Protocol) bool {
+	net, err := memnet.Config{}.New(memnet.Graph{Nodes: 1}, protocol)
+	return err == nil && !routing.RoutesUnicast(net.Router(0))
 }
 
 func protocolsCommand(known catalog) *cobra.Command {

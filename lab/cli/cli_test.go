@@ -61,7 +61,7 @@ func checkRun(t *testing.T, line string) lab.Result {
 }
 
 func TestEveryProtocolRunsOnEveryRadio(t *testing.T) {
-	protocols, _ := decode[[]struct{ Name string }](t, "protocols")
+	protocols := unicastProtocols(t)
 	for _, p := range protocols {
 		for _, radio := range []string{"ideal --ipv6", "wifi-disk --link-feedback=false", "wifi-tworay"} {
 			checkRun(t, "run --nodes 15 --area 700x300 --speed 5 --flows 3 --duration 60s --protocol "+p.Name+" --radio "+radio)

@@ -74,7 +74,7 @@ func TestAnExportRunsLikeItsScenario(t *testing.T) {
 
 func TestRecordingsLeaveTheResultAlone(t *testing.T) {
 	t.Chdir(t.TempDir())
-	protocols, _ := decode[[]struct{ Name string }](t, "protocols")
+	protocols := unicastProtocols(t)
 	for _, p := range protocols {
 		line := "run --nodes 8 --area 600x300 --flows 2 --duration 15s --protocol " + p.Name
 		_, plain := decode[lab.Result](t, line)

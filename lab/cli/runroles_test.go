@@ -22,7 +22,7 @@ func inLine(t *testing.T) (flags string) {
 
 func TestARelayDropsItsShareUnderEveryProtocol(t *testing.T) {
 	line := inLine(t)
-	listed, _ := decode[[]struct{ Name string }](t, "protocols")
+	listed := unicastProtocols(t)
 	for _, protocol := range append(listed, struct{ Name string }{"olsr+aodv"}) {
 		for _, link := range []string{"", " --link-feedback=false --link-overhearing=false --link-signal=false"} {
 			run := line + link + " --protocol " + protocol.Name
@@ -164,9 +164,10 @@ var badWorlds = map[string]string{
 	"--arrivals bursty":   "steady, poisson or ON/OFF",
 	"--arrivals 0/1":      "steady, poisson or ON/OFF",
 	"--arrivals 1s/1ns":   "from 1ms",
-	"--to all":            "any or one",
-	"--to group:3":        "any or one",
-	"--to 3":              "any or one",
+	"--to all":            "routes no groups",
+	"--to group:3":        "routes no groups",
+	"--to group:0":        "positive number of members",
+	"--to 3":              "any, one, all or group:N",
 	"--warm-up 5s":        "less than the run's 5s",
 	"--warm-up=-1":        "want a time",
 	"--mtu 20":            "from 128 to 65535",

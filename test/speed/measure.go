@@ -71,10 +71,15 @@ func (b *bench) protocols() (names []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	var protocols []struct{ Name string }
+	var protocols []struct {
+		Name       string
+		GroupsOnly bool `json:"groups_only"`
+	}
 	err = json.Unmarshal(listing.output, &protocols)
 	for _, p := range protocols {
-		names = append(names, p.Name)
+		if !p.GroupsOnly { // the scenarios have only unicast flows
+			names = append(names, p.Name)
+		}
 	}
 	return names, err
 }

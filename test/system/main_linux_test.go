@@ -41,15 +41,18 @@ func direct(*routing.Node) (routing.Router, error) {
 	return routing.RouterFunc(func(p *routing.Packet) routing.Verdict { return routing.Forward(p.Dst()) }), nil
 }
 
-// protocols returns the command's protocols that can run on a real network.
+// protocols returns the command's unicast protocols that can run on a real network.
 func protocols(t *testing.T) (names []string) {
 	var out strings.Builder
-	var listed []struct{ Name string }
+	var listed []struct {
+		Name       string
+		GroupsOnly bool `json:"groups_only"`
+	}
 	if cli.Run([]string{"protocols", "--json"}, &out, &out) != 0 || json.Unmarshal([]byte(out.String()), &listed) != nil || len(listed) < 2 {
 		t.Fatal(out.String())
 	}
 	for _, p := range listed {
-		if p.Name != "oracle" && p.Name != "gpsr" { // the command gives a node no position
+		if !p.GroupsOnly && p.Name != "oracle" && p.Name != "gpsr" { // the command gives a node no position
 			names = append(names, p.Name)
 		}
 	}

@@ -89,15 +89,12 @@ func (js *journeys) begin(source int) *journey {
 	return j
 }
 
-// leave ends a packet's ride. If its destination is not Nobody, the journey may yet make it possible.
-func (js *journeys) leave(j *journey, dst int) {
+// await counts a packet that has ended without a path as possible, once its journey reaches the destination.
+func (js *journeys) await(j *journey, dst int) {
 	j = j.current()
-	j.riders--
-	switch {
-	case dst == Nobody:
-	case js.hasReached(j, dst):
+	if js.hasReached(j, dst) {
 		js.possible++
-	default:
+	} else {
 		j.waiting[dst]++
 	}
 }

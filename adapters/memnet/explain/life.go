@@ -26,6 +26,9 @@ type life struct {
 
 	hadPath bool     // at some time, from the node that held it
 	journey *journey // from its source, while it is not known to be possible
+
+	isForGroup bool
+	awaited    []receiver // of a group's packet
 }
 
 // packetCopy is the packet at one node.

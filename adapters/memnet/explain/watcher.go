@@ -22,7 +22,7 @@ const movesOn = routing.Sent | routing.Received | routing.Held
 type Config struct {
 	// Since leaves out the packets that are sent before this time.
 	Since time.Duration
-	// OnPacket, if set, sees each packet when its fate is known. The packet and its lists are borrowed for the call.
+	// OnPacket, if set, sees each packet when its fate is known, and a group's packet once for each receiver. The packet and its lists are borrowed for the call.
 	// The function must not change the network.
 	OnPacket func(*Packet)
 	// Story is the tag of the packet whose story the report tells, or zero. It may be sent before Since.
@@ -62,6 +62,10 @@ func (w *Watcher) Finish() Report {
 	w.finished = true
 	for _, tag := range slices.Sorted(maps.Keys(w.lives)) {
 		l := w.lives[tag]
+		if l.isForGroup {
+			w.endForMembers(l, InFlight, "")
+			continue
+		}
 		l.trace(l.latest)
 		w.end(l, InFlight)
 	}
@@ -79,10 +83,19 @@ func (w *Watcher) send(tag uint64, from int, packet []byte) {
 	if w.finished || !isWanted {
 		return
 	}
+	dst := ip.Packet(packet).Dst()
+	receivers, isForGroup := w.net.Receivers(from, dst)
+	if isForGroup && len(receivers) == 0 {
+		return
+	}
 	l := freelist.TakeOrNew(&w.free)
-	l.reset(Packet{Tag: tag, From: from, To: w.truth.destination(ip.Packet(packet).Dst()), Size: len(packet), Sent: now})
+	l.reset(Packet{Tag: tag, From: from, To: w.truth.destination(dst), Size: len(packet), Sent: now})
 	w.lives[tag] = l
-	l.hadPath = w.truth.hasPath(l.From, l.To)
+	if isForGroup {
+		w.sendToGroup(l, receivers)
+	} else {
+		l.hadPath = w.truth.hasPath(l.From, l.To)
+	}
 	if !l.hadPath {
 		w.advance()
 		w.pathless[tag] = l
@@ -141,6 +154,10 @@ func (w *Watcher) deliver(d memnet.Delivery) {
 	if l == nil {
 		return
 	}
+	if l.isForGroup {
+		w.deliverToMember(l, d.Node)
+		return
+	}
 	l.To = d.Node
 	l.trace(l.arrived)
 	w.end(l, Delivered)
@@ -149,6 +166,10 @@ func (w *Watcher) deliver(d memnet.Delivery) {
 func (w *Watcher) lose(tag uint64, why routing.Reason) {
 	l := w.lives[tag]
 	if l == nil {
+		return
+	}
+	if l.isForGroup {
+		w.endForMembers(l, Lost, why)
 		return
 	}
 	w.lookForPath(l)
@@ -165,16 +186,18 @@ func (w *Watcher) lose(tag uint64, why routing.Reason) {
 
 // end reports a packet, and forgets it.
 func (w *Watcher) end(l *life, fate Fate) {
+	w.report(l, fate)
+	w.forget(l)
+}
+
+// report counts a packet's fate at its present destination.
+func (w *Watcher) report(l *life, fate Fate) {
 	l.Fate = fate
 	l.Ended = w.net.Now()
 	counts := l.Sent >= w.cfg.Since
 	isPossible := l.hadPath || fate == Delivered
-	if l.journey != nil {
-		hopedFor := l.To
-		if isPossible || !counts {
-			hopedFor = Nobody
-		}
-		w.journeys.leave(l.journey, hopedFor)
+	if l.journey != nil && counts && !isPossible && l.To != Nobody {
+		w.journeys.await(l.journey, l.To)
 	}
 	if l.Tag == w.cfg.Story {
 		w.story.Packet = l.clone()
@@ -184,6 +207,12 @@ func (w *Watcher) end(l *life, fate Fate) {
 	}
 	if counts && w.cfg.OnPacket != nil {
 		w.cfg.OnPacket(&l.Packet)
+	}
+}
+
+func (w *Watcher) forget(l *life) {
+	if l.journey != nil {
+		l.journey.current().riders--
 	}
 	delete(w.lives, l.Tag)
 	delete(w.pathless, l.Tag)
