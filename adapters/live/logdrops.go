@@ -56,6 +56,14 @@ func (n *Node) logRefusal(on *attachment, why routing.Reason, sender netip.AddrP
 	n.cfg.Logger.Log(level, t.message, zap.String("reason", string(why)), zap.String("from", from), zap.String("link", on.Name))
 }
 
+// logUnsent tells why a link has not taken a frame.
+func (n *Node) logUnsent(on *attachment, cause error) {
+	t := topic{level: zap.WarnLevel, message: "frame not sent"}
+	if n.logs(t.level) && n.admit(t, netip.AddrPort{}) {
+		n.cfg.Logger.Warn(t.message, zap.String("link", on.Name), zap.Error(cause))
+	}
+}
+
 func (n *Node) logDrop(e *routing.Event) {
 	if n.journal.skipsDrop || !n.logs(zap.DebugLevel) {
 		return

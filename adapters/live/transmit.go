@@ -6,8 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"go.uber.org/zap"
-
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -126,6 +124,6 @@ func (n *Node) noteFailure(a *attachment, f *routing.Frame, err error) {
 		n.dropFrame(f, routing.QueueFull)
 	default:
 		n.dropFrame(f, routing.LinkFailure)
-		n.cfg.Logger.Warn("frame not sent", zap.String("link", a.Name), zap.Error(err))
+		n.logUnsent(a, err)
 	}
 }
