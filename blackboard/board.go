@@ -35,10 +35,13 @@ type Link struct {
 // Fresher reports whether r should replace other, a row of the same node. Tokens decide within one life,
 // and time across lives. Of two copies of one row, the one that seems older is the safer, and wins.
 func (r *Row) Fresher(other *Row) bool {
-	if r.Life != other.Life {
-		return cmp.Or(cmp.Compare(r.Written, other.Written), cmp.Compare(r.Life, other.Life)) > 0
+	switch {
+	case r.Life != other.Life:
+		return r.Written > other.Written || r.Written == other.Written && r.Life > other.Life
+	case r.Token != other.Token:
+		return r.Token > other.Token
 	}
-	return cmp.Or(cmp.Compare(r.Token, other.Token), cmp.Compare(other.Written, r.Written)) > 0
+	return r.Written < other.Written
 }
 
 // Board holds the freshest row of each node. Set its fields before use. Rows that it returns are borrowed.
@@ -106,6 +109,13 @@ func (b *Board) Row(now time.Duration, node netip.Addr) *Row {
 	return nil
 }
 
+// Number returns a small number that stands for a node, for a caller that keeps a slice beside the board.
+// Every node has one that a row mentions, or that [Board.Unpack] is carrying. Once no row does, another node may get it.
+func (b *Board) Number(node netip.Addr) (number int, ok bool) {
+	found, ok := intern.FindAddr(&b.nodes, node)
+	return int(found), ok
+}
+
 // Rows yields the rows in order of address.
 func (b *Board) Rows(now time.Duration) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
@@ -120,6 +130,7 @@ func (b *Board) Rows(now time.Duration) iter.Seq[*Row] {
 // Links returns the nodes that a node's row says it hears, in order of address.
 func (b *Board) Links(now time.Duration, node netip.Addr) (links []Link) {
 	if e := b.stored(node); b.counts(now, e) {
+		links = slices.Grow(links, len(e.arcs))
 		for _, a := range e.arcs {
 			links = append(links, Link{b.addr(a), a.affinity()})
 		}
@@ -149,15 +160,19 @@ func (b *Board) put(now time.Duration, row *Row, links []Link) bool {
 	for _, l := range links {
 		b.arcs = append(b.arcs, newArc(b.number(l.From), max(0, min(l.Affinity, MaxAffinity))))
 	}
-	return b.store(now, b.number(row.Node), row)
+	e := b.store(now, b.number(row.Node), row)
+	if e != nil {
+		b.setArcs(e, b.arcs)
+	}
+	return e != nil
 }
 
-// store takes the row's links from b.arcs.
-func (b *Board) store(now time.Duration, number int32, row *Row) bool {
+// store enters a row, and leaves its links to the caller. It returns nil if there is no room.
+func (b *Board) store(now time.Duration, number int32, row *Row) *entry {
 	e := b.byNumber[number]
 	if e == nil {
 		if !b.makeRoom(now, row) {
-			return false
+			return nil
 		}
 		e = &entry{Row: Row{Node: row.Node}, number: number}
 		i, _ := slices.BinarySearchFunc(b.rows, e, func(x, y *entry) int { return x.Node.Compare(y.Node) })
@@ -168,8 +183,7 @@ func (b *Board) store(now time.Duration, number int32, row *Row) bool {
 	e.Token = row.Token
 	e.Written = row.Written
 	e.Payload = append(e.Payload[:0], row.Payload[:min(len(row.Payload), MaxPayload)]...)
-	b.setArcs(e, b.arcs)
-	return true
+	return e
 }
 
 func (b *Board) makeRoom(now time.Duration, row *Row) bool {

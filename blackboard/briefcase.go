@@ -2,14 +2,11 @@ package blackboard
 
 import (
 	"encoding/binary"
-	"errors"
-	"math"
-	"math/bits"
+	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
-	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/routing/wire"
 )
 
@@ -20,14 +17,15 @@ const (
 	maxToken     = 1<<31 - 1 // seven years of visits at ten a second
 )
 
-var errBriefcase = errors.New("blackboard: malformed briefcase")
+// firstNumber is the number of a briefcase's first address. Those below it announce an address that is spelled out.
+const firstNumber = 2
 
 // Pack appends a briefcase for an agent to carry. The rows must be this board's. It takes as many as fit in
 // room bytes, and at least one, and returns how many. An address is spelled out once, and then goes by a number.
 func (b *Board) Pack(briefcase []byte, now time.Duration, rows []*Row, room int) (_ []byte, packed int) {
 	b.numbers = slices.Grow(b.numbers[:0], len(b.byNumber))[:len(b.byNumber)]
 	clear(b.numbers)
-	p, end := packer{b, 2}, len(briefcase)+room
+	p, end := packer{b, firstNumber}, len(briefcase)+room
 	for i, r := range rows {
 		e := b.stored(r.Node)
 		if e == nil {
@@ -77,111 +75,48 @@ func (p *packer) appendNode(b []byte, node int32) []byte {
 }
 
 // Unpack merges a briefcase's rows, up to the first fault. An address of another family than Self's is one.
-// It calls carried, if set, for each row, fresher or not. That borrows the row, and must not change the board.
+// It then calls carried, if set, for each row, fresher or not. That borrows the row, and must not change the board.
 func (b *Board) Unpack(briefcase []byte, now time.Duration, carried func(*Row)) error {
+	m := manifests.Get().(*manifest)
+	defer manifests.Put(m)
+	m.load(briefcase, b.Self.BitLen())
 	b.collect()
-	b.numbers = b.numbers[:0] // the board's, in the briefcase's order
-	r, row := &wire.Reader{Rest: briefcase}, &b.carried
-	for len(r.Rest) > 0 {
-		node := b.readNode(r)
-		row.Life = r.Uint16()
-		row.Token = uint64(r.Uvarint(maxToken))
-		row.Written = now - time.Duration(r.Uvarint(math.MaxInt32))*ageUnit
-		row.Payload = r.Bytes(int(r.Uint8()))
-		if r.Short {
-			return errBriefcase
-		}
-		row.Node = b.nodes.Key(node)
-		old := b.byNumber[node]
-		// Most rows are no news, or a further copy of the version that the board has. Their links are only checked.
-		wanted := b.wants(now, row, old)
-		news := wanted && (old == nil || old.Life != row.Life || old.Token != row.Token)
-		if news {
-			b.readArcs(r)
-		} else {
-			b.skipArcs(r)
-		}
-		switch {
-		case r.Short:
-			return errBriefcase
-		case news:
-			b.store(now, node, row)
-		case wanted:
-			old.Written = row.Written
-		}
-		if carried != nil {
-			carried(row)
+	b.translate(m.addrs)
+	for i := range m.rows {
+		b.mergeListed(now, m, &m.rows[i])
+	}
+	if carried != nil {
+		for i := range m.rows {
+			b.carried = m.rows[i].Row
+			carried(&b.carried)
 		}
 	}
-	return nil
+	return m.err
 }
 
-func (b *Board) readArcs(r *wire.Reader) {
-	arcs := b.arcs[:0]
-	for range r.Uvarint(len(r.Rest)) {
-		if rest := r.Rest; len(rest) >= 2 && rest[0] < 0x80 && uint(rest[0])-2 < uint(len(b.numbers)) {
-			arcs = append(arcs, newArc(b.numbers[rest[0]-2], affinityOf(rest[1])))
-			r.Rest = rest[2:]
-		} else {
-			arcs = append(arcs, newArc(b.readNode(r), affinityOf(r.Uint8())))
-		}
-	}
-	b.arcs = arcs
-}
-
-// skipArcs reads what readArcs would, and keeps only the addresses that are spelled out.
-func (b *Board) skipArcs(r *wire.Reader) {
-	for left := r.Uvarint(len(r.Rest)); left > 0; left-- {
-		short := shortArcs(r.Rest, left, min(len(b.numbers)+2, 0x80))
-		r.Rest = r.Rest[2*short:]
-		left -= short
-		if left > 0 {
-			b.readNode(r)
-			r.Uint8()
+// mergeListed is [Board.Merge] for a row of a manifest that has been translated.
+func (b *Board) mergeListed(now time.Duration, m *manifest, listed *listedRow) {
+	row := &listed.Row
+	row.Written = now - listed.age
+	number := b.numbers[listed.place]
+	old := b.byNumber[number]
+	switch {
+	case !b.wants(now, row, old):
+	case old != nil && old.Life == row.Life && old.Token == row.Token: // a further copy of the same version
+		old.Written = row.Written
+	default:
+		if e := b.store(now, number, row); e != nil {
+			e.setTranslatedArcs(m.arcsOf(listed), b.numbers)
 		}
 	}
 }
 
-// shortArcs counts links at the start of b, up to most, whose node is one byte from two to below limit.
-// It looks at four at a time, and may leave out the last few of b.
-func shortArcs(b []byte, most, limit int) (count int) {
-	const ones = 0x0001_0001_0001_0001
-	for ; count < most && len(b) >= 8; b, count = b[8:], count+4 {
-		nodes := binary.LittleEndian.Uint64(b) & (0xff * ones)
-		// Each sum carries into its ninth bit if the node has reached the bound.
-		if others := (^(nodes + (0x100-2)*ones) | (nodes + uint64(0x100-limit)*ones)) & (0x100 * ones); others != 0 {
-			return min(count+bits.TrailingZeros64(others)/16, most)
+// translate fills b.numbers with the board's number for each address.
+func (b *Board) translate(addrs []netip.Addr) {
+	b.numbers = intern.FindAddrs(&b.nodes, b.numbers[:0], addrs)
+	for i, number := range b.numbers {
+		if number < 0 {
+			b.numbers[i] = b.number(addrs[i])
 		}
 	}
-	return min(count, most)
-}
-
-func affinityOf(units uint8) time.Duration {
-	return min(time.Duration(units)*affinityUnit, MaxAffinity)
-}
-
-func (b *Board) readNode(r *wire.Reader) int32 {
-	if rest := r.Rest; len(rest) >= 5 && rest[0] == 0 && b.Self.Is4() { // the usual case: an IPv4 address that the board knows
-		if number, known := intern.Find4(&b.nodes, [4]byte(rest[1:])); known {
-			r.Rest = rest[5:]
-			b.numbers = append(b.numbers, number)
-			return number
-		}
-	}
-	number := r.Uvarint(len(b.numbers) + 1)
-	if number >= 2 {
-		return b.numbers[number-2]
-	}
-	addr := r.Addr(4 + 12*number)
-	family := b.Self
-	if !family.IsValid() && len(b.numbers) > 0 {
-		family = b.nodes.Key(b.numbers[0])
-	}
-	if !ip.IsUnicast(addr) || family.IsValid() && addr.Is4() != family.Is4() {
-		r.Rest = nil
-		r.Short = true
-		return 0
-	}
-	b.numbers = append(b.numbers, b.number(addr))
-	return b.numbers[len(b.numbers)-1]
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/internal/shortcut"
 )
 
 // Truth is a network as it really is, against which a board is measured.
@@ -15,6 +16,7 @@ type Truth struct {
 	nodes, links int
 	ends         intern.Table[netip.Addr]
 	lower        [][]trueLink // by the number of the end with the higher address
+	grid         []truePair   // see [Truth.fillGrid]
 }
 
 type trueLink struct {
@@ -34,6 +36,7 @@ func NewTruth(nodes int, links iter.Seq2[[2]netip.Addr, time.Duration]) Truth {
 		t.lower[high] = append(slices.Grow(t.lower[high], max(0, 16-len(t.lower[high]))), trueLink{low, affinity})
 		t.links++
 	}
+	t.fillGrid()
 	return t
 }
 
@@ -50,39 +53,58 @@ func (t *Truth) number(node netip.Addr) int32 {
 // For connectivity, it must know whether the pair is linked. For affinity, it must not overestimate.
 // A board that knows nothing overestimates nothing, so never read the second without the first.
 func (b *Board) Convergence(now time.Duration, truth Truth) (connectivity, affinity float64) {
+	var v verdict
+	if truth.grid != nil && len(b.byNumber) <= gridSide && shortcut.ConvergenceGrid.On() {
+		v = b.judgeOnGrid(now, &truth)
+	} else {
+		v = b.judge(now, &truth)
+	}
+	wrong := truth.links + v.believed - 2*v.right
+	pairs := float64(max(1, truth.nodes*(truth.nodes-1)/2))
+	return 1 - float64(wrong)/pairs, 1 - float64(v.overestimated)/pairs
+}
+
+// verdict counts a board's two-way links: all, those that exist, and those whose affinity is too high.
+type verdict struct{ believed, right, overestimated int }
+
+func (b *Board) judge(now time.Duration, truth *Truth) (v verdict) {
 	type link struct {
-		to       int32 // the board's number, plus one
+		to       *entry
 		affinity time.Duration
 	}
-	// The truth's numbers are raised by one here, so that zero stands for a node without a link.
-	translated, actual := make([]int32, len(b.byNumber)), make([]link, 1+len(truth.lower))
-	var believed, right, overestimated int
+	translated := truth.translate(b, make([]int32, len(b.byNumber)))
+	actual := make([]link, 1+len(truth.lower)) // by the translated number of the lower end
 	b.twoWay(now, func(high *entry, lower []arc) bool {
-		if number, known := intern.FindAddr(&truth.ends, high.Node); known {
-			translated[high.number] = number + 1
-			for _, l := range truth.lower[number] {
-				actual[l.from+1] = link{high.number + 1, l.affinity}
+		if number := translated[high.number]; number > 0 {
+			for _, l := range truth.lower[number-1] {
+				actual[l.from+1] = link{high, l.affinity}
 			}
 		}
 		for _, a := range lower {
-			l := actual[translated[a.from()]]
-			there := 0
-			over := 0
-			if l.to == high.number+1 {
-				there = 1
+			var affinity time.Duration
+			if l := actual[translated[a.from()]]; l.to == high {
+				affinity = l.affinity
+				v.right++
 			}
-			if a.affinity() > l.affinity*time.Duration(there) {
-				over = 1
+			if a.affinity() > affinity {
+				v.overestimated++
 			}
-			right += there
-			overestimated += over
 		}
-		believed += len(lower)
+		v.believed += len(lower)
 		return true
 	})
-	wrong := truth.links + believed - 2*right
-	pairs := float64(max(1, truth.nodes*(truth.nodes-1)/2))
-	return 1 - float64(wrong)/pairs, 1 - float64(overestimated)/pairs
+	return v
+}
+
+// translate fills in, by a board's number for each of its rows, the truth's number plus one.
+// It leaves zero for a node that has no link.
+func (t *Truth) translate(b *Board, translated []int32) []int32 {
+	for _, row := range b.rows {
+		if number, known := intern.FindAddr(&t.ends, row.Node); known {
+			translated[row.number] = number + 1
+		}
+	}
+	return translated
 }
 
 // TokenSpread returns the mean and the standard deviation of the board's tokens.

@@ -42,18 +42,36 @@ func (e *entry) aged(now time.Duration, a arc) time.Duration {
 	return max(0, a.affinity()-max(0, now-e.Written))
 }
 
-// setArcs copies arcs into e, in order of address. Of two from one node it keeps the first.
+// setArcs copies arcs into e, in order of address.
 func (b *Board) setArcs(e *entry, arcs []arc) {
-	sorted := len(arcs) == len(e.arcs) && slices.EqualFunc(arcs, e.arcs, func(x, y arc) bool { return x.from() == y.from() })
+	sameNodes := slices.EqualFunc(arcs, e.arcs, fromSameNode)
 	e.arcs = append(e.arcs[:0], arcs...)
-	for i := 1; !sorted && i < len(arcs); i++ {
-		sorted = !b.addr(arcs[i-1]).Less(b.addr(arcs[i]))
-		if sorted {
-			slices.SortStableFunc(e.arcs, func(x, y arc) int { return b.addr(x).Compare(b.addr(y)) })
-			e.arcs = slices.CompactFunc(e.arcs, func(x, y arc) bool { return x.from() == y.from() })
-		}
+	if !sameNodes {
+		e.arcs = ordered(e.arcs, b.addr)
 	}
 }
+
+// setTranslatedArcs copies a manifest's arcs into e, given the board's number for each of the manifest's places.
+func (e *entry) setTranslatedArcs(arcs []arc, numbers []int32) {
+	own := slices.Grow(e.arcs[:0], len(arcs))[:len(arcs)]
+	for i, a := range arcs {
+		own[i] = newArc(numbers[a.from()], a.affinity())
+	}
+	e.arcs = own
+}
+
+// ordered sorts arcs by address, in place. Of two from one node it keeps the first.
+func ordered(arcs []arc, addr func(arc) netip.Addr) []arc {
+	for i := 1; i < len(arcs); i++ {
+		if !addr(arcs[i-1]).Less(addr(arcs[i])) {
+			slices.SortStableFunc(arcs, func(x, y arc) int { return addr(x).Compare(addr(y)) })
+			return slices.CompactFunc(arcs, func(x, y arc) bool { return addr(x) == addr(y) })
+		}
+	}
+	return arcs
+}
+
+func fromSameNode(x, y arc) bool { return x.from() == y.from() }
 
 func (b *Board) addr(a arc) netip.Addr { return b.nodes.Key(a.from()) }
 

@@ -4,7 +4,6 @@ import (
 	"iter"
 	"net/netip"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/hopkit/hopkit/linkstate"
@@ -28,38 +27,15 @@ func (b *Board) Graph(now time.Duration, enough time.Duration, g *linkstate.Grap
 	}
 }
 
-// Up to this many nodes, a grid of all pairs is quicker than a look into the other row.
-const gridSide = 128
-
-// matching is storage that boards share, since it is larger than one of them. Each use clears what it reads,
-// so nothing passes from one board to another.
-type matching struct {
-	grid    []time.Duration // the affinities of the rows so far, plus one, by the node heard and then by the row
-	matched []arc
-}
-
-var matchings = sync.Pool{New: func() any { return new(matching) }}
-
 // twoWay visits the rows in order, each with its two-way links to the rows before it.
 func (b *Board) twoWay(now time.Duration, visit func(high *entry, lower []arc) bool) {
-	m := matchings.Get().(*matching)
-	side := len(b.byNumber)
-	defer matchings.Put(m)
-	if side <= gridSide {
-		m.grid = slices.Grow(m.grid[:0], side*side)[:side*side]
-		clear(m.grid)
-	}
+	var matched []arc
 	for _, row := range b.rows {
 		if !b.current(now, &row.Row) {
 			continue
 		}
-		m.matched = slices.Grow(m.matched[:0], len(row.arcs))
-		if side <= gridSide {
-			m.matched = row.matchOnGrid(now, m.matched, m.grid, side)
-		} else {
-			m.matched = b.match(now, m.matched, row)
-		}
-		if !visit(row, m.matched) {
+		matched = b.match(now, matched[:0], row)
+		if !visit(row, matched) {
 			return
 		}
 	}
@@ -74,20 +50,4 @@ func (b *Board) match(now time.Duration, matched []arc, row *entry) []arc {
 		}
 	}
 	return matched
-}
-
-// matchOnGrid needs room in matched for all the row's arcs.
-func (e *entry) matchOnGrid(now time.Duration, matched []arc, grid []time.Duration, side int) []arc {
-	matched, count := matched[:len(e.arcs)], 0
-	age := max(0, now-e.Written)
-	hearers := grid[int(e.number)*side:]
-	column := grid[e.number:]
-	for _, a := range e.arcs { // without a branch, which could not be predicted
-		affinity := max(0, a.affinity()-age)
-		back := hearers[a.from()] - 1
-		column[int(a.from())*side] = affinity + 1
-		matched[count] = newArc(a.from(), min(affinity, back))
-		count += 1 + int(back>>63)
-	}
-	return matched[:count]
 }

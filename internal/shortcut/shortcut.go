@@ -11,12 +11,18 @@ func (s *Switch) On() bool { return !s.off }
 // Set turns the shortcut on or off.
 func (s *Switch) Set(on bool) { s.off = !on }
 
-// BenchmarkShortcuts in test/speed measures each of these.
+// BenchmarkShortcuts in test/speed measures each of these, but for ConvergenceGrid, which has one in package blackboard.
 var (
 	// LoneSignals starts a signal that has the air to itself at only a few of its hearers.
 	LoneSignals Switch
 	// SharedExpansions decompresses an agent once for all who hear it.
 	SharedExpansions Switch
+	// SharedBriefcases reads a blackboard's briefcase once for all who hear it.
+	SharedBriefcases Switch
+	// ConvergenceGrid compares a small blackboard with the truth on a grid of all pairs.
+	ConvergenceGrid Switch
+	// SharedSightings lets a survey share the links of a decoded one, in place of translating them.
+	SharedSightings Switch
 	// PrefetchLinks fetches a node's links and their costs in a link-state topology.
 	PrefetchLinks Switch
 	// PrefetchSending fetches the part of an engine that sending a message uses.
