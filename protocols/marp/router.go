@@ -63,7 +63,7 @@ func start(node *routing.Node, cfg Config) (routing.Router, error) {
 	if r.overhears() {
 		r.wanderers.Overhear()
 	}
-	r.startCopies()
+	r.byHolder.Limit = cfg.NeighborLimit
 	r.startSensing()
 	node.OnArrival(r.arrive)
 	r.startPopulation()

@@ -62,16 +62,20 @@ func (r *router) motion(n agent.Neighbor) (distance, speed float64) {
 
 // affinity returns what is left of the predicted life of the link to a neighbour.
 func (r *router) affinity(addr netip.Addr, n agent.Neighbor) time.Duration {
-	life := time.Duration(min(1/r.churn, blackboard.MaxAffinity.Seconds()) * 1e9) // as long as links last here
-	life = min(life, lifeAtCost(r.runtime.LinkCost(addr)))
-	if r.showsDistance(n) {
-		distance, speed := r.motion(n)
-		if !r.cfg.measuresSpeed {
-			speed = 0
-		}
-		life = blackboard.Affinity(r.cfg.Range, distance, max(r.parting, min(speed, mostParting)))
+	return max(0, r.life(addr, n)-(r.node.Now()-n.Heard))
+}
+
+// life predicts how long the link to a neighbour lasts, from when that was last heard.
+func (r *router) life(addr netip.Addr, n agent.Neighbor) time.Duration {
+	if !r.showsDistance(n) {
+		usual := time.Duration(min(1/r.churn, blackboard.MaxAffinity.Seconds()) * 1e9) // as long as links last here
+		return min(usual, lifeAtCost(r.runtime.LinkCost(addr)))
 	}
-	return max(0, life-(r.node.Now()-n.Heard))
+	distance, speed := r.motion(n)
+	if !r.cfg.measuresSpeed {
+		speed = 0
+	}
+	return blackboard.Affinity(r.cfg.Range, distance, max(r.parting, min(speed, mostParting)))
 }
 
 // lifeAtCost bounds the affinity of a link by its cost, which is how a path comes to avoid a lossy one.
@@ -81,11 +85,12 @@ func lifeAtCost(cost float64) time.Duration {
 
 // gone reports whether a neighbour has most likely left since it was last heard.
 func (r *router) gone(n agent.Neighbor) bool {
-	if !r.showsDistance(n) || r.cfg.AsPublished {
+	isParting := n.Fading > 0
+	if !isParting || !r.showsDistance(n) || r.cfg.AsPublished {
 		return false
 	}
 	distance, speed := r.motion(n)
-	return speed > 0 && distance+speed*(r.node.Now()-n.Heard+100*time.Millisecond).Seconds() > max(r.cfg.Range, distance+1)
+	return distance+speed*(r.node.Now()-n.Heard+100*time.Millisecond).Seconds() > max(r.cfg.Range, distance+1)
 }
 
 // measureSpeed follows how fast the neighbours' distances change. Two nodes may part at half as much again.
@@ -106,26 +111,30 @@ func (r *router) measureSpeed() {
 // writeRow brings this node's own row up to date.
 func (r *router) writeRow() {
 	// The last row's order mostly holds, which spares the board its sorting.
-	before := len(r.links)
-	r.links = slices.DeleteFunc(r.links, func(l blackboard.Link) bool {
-		n, live := r.runtime.Neighbor(l.From)
-		return !live || r.gone(n)
-	})
-	r.changes += before - len(r.links)
+	const unconfirmed = -1
+	for i := range r.links {
+		r.links[i].Affinity = unconfirmed
+	}
 	for addr, n := range r.runtime.Neighbors() {
 		if r.gone(n) {
 			continue
 		}
-		place, listed := slices.BinarySearchFunc(r.links, addr, compareFrom)
-		if !listed {
+		place := slices.IndexFunc(r.links, func(l blackboard.Link) bool { return l.From == addr })
+		if place < 0 {
+			place, _ = slices.BinarySearchFunc(r.links, addr, compareFrom)
 			r.links = slices.Insert(r.links, place, blackboard.Link{From: addr})
 			r.changes++
 		}
 		r.links[place].Affinity = r.affinity(addr, n)
 	}
+	before := len(r.links)
+	r.links = slices.DeleteFunc(r.links, func(l blackboard.Link) bool { return l.Affinity == unconfirmed })
+	r.changes += before - len(r.links)
 	r.buf = append(r.buf[:0], r.occupancy)
 	if r.cfg.Payload != nil {
 		r.buf = append(r.buf, r.cfg.Payload(r.node)...)
 	}
 	r.board.Write(r.node.Now(), r.links, r.buf)
 }
+
+func compareFrom(l blackboard.Link, node netip.Addr) int { return l.From.Compare(node) }

@@ -57,8 +57,17 @@ func (w *wanderer) Arrive(at *agent.Visit, r *router) {
 
 func (r *router) unpack(briefcase []byte, from netip.Addr) {
 	sender := r.holdingsOf(from)
+	teller := int32(nobody)
+	note := func(row *blackboard.Row) {
+		if teller == nobody { // a new neighbour gets its number from this very briefcase
+			teller = r.numberOf(from)
+		}
+		if row.Node != r.board.Self { // which always travels
+			r.noteHeard(sender, row, teller)
+		}
+	}
 	// A fault ends the briefcase, and what came before it is sound.
-	if r.board.Unpack(briefcase, r.node.Now(), func(row *blackboard.Row) { r.noteHeard(sender, row, from) }) != nil {
+	if r.board.Unpack(briefcase, r.node.Now(), note) != nil {
 		r.node.Ignore(from, errBriefcase)
 	}
 }
@@ -84,12 +93,12 @@ func (r *router) pack(briefcase []byte, to netip.Addr) []byte {
 		room = maxFrames * r.runtime.FrameRoom()
 	}
 	r.writeRow()
-	hears := r.board.Links(now, to)
+	audible := r.audibleTo(to)
 	r.wanted = r.wanted[:0]
 	for row := range r.board.Rows(now) {
 		w := wantedRow{row, math.MaxInt64}
 		if row.Node != r.node.Addr() {
-			w.behind = r.worth(receiver, hears, row)
+			w.behind = r.worth(receiver, audible, row)
 		}
 		if w.behind > 0 && row.Node != to || r.cfg.AsPublished {
 			r.wanted = append(r.wanted, w)
