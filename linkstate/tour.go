@@ -140,7 +140,7 @@ func (t *Tour) AppendBinary(b []byte) ([]byte, error) {
 	return b, nil
 }
 
-// UnmarshalBinary reads what AppendBinary wrote. It uses the tour's storage again.
+// UnmarshalBinary reads what AppendBinary wrote. It uses some of the tour's storage again.
 func (t *Tour) UnmarshalBinary(b []byte) error {
 	*t = Tour{Survey: t.Survey}
 	r := wire.Reader{Rest: b}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/intern"
+	"github.com/hopkit/hopkit/internal/shortcut"
 )
 
 // MaxSurveyNodes bounds a [Survey]. At the bound it learns of no further node.
@@ -23,11 +24,14 @@ type Survey struct {
 	order, parent []uint16
 	loan          []netip.Addr // storage for Merge
 	long          []int32      // likewise
-	decoded       []uint16     // storage for the links that were read
+
+	read    *roster // its own numbering, if it was decoded
+	lenders int     // no fewer than the rosters that its sites have
 }
 
 type site struct {
 	links   []uint16
+	roster  *roster // if set, the links are shared: they go by its numbers, and must not be changed
 	seen    time.Duration
 	known   bool // it has links and a time, and is not merely somebody's neighbour
 	visited bool // by a Tour
@@ -56,8 +60,20 @@ func (s *Survey) Observe(at time.Duration, node netip.Addr, neighbors []netip.Ad
 	if !ok || s.sites[id].known && at < s.sites[id].seen {
 		return false
 	}
+	s.setLinks(id, neighbors)
+	s.sites[id].seen = at
+	s.sites[id].known = true
+	s.sites[id].due = false
+	return true
+}
+
+func (s *Survey) setLinks(id uint16, neighbors []netip.Addr) {
+	var links []uint16
+	if s.sites[id].roster == nil {
+		links = s.sites[id].links[:0]
+	}
+	links = slices.Grow(links, len(neighbors))
 	var room [usualList]int32
-	links := slices.Grow(s.sites[id].links[:0], len(neighbors))
 	for i, number := range intern.FindAddrs(&s.index, room[:0], neighbors) {
 		other, ok := uint16(number), number >= 0
 		if !ok {
@@ -68,10 +84,7 @@ func (s *Survey) Observe(at time.Duration, node netip.Addr, neighbors []netip.Ad
 		}
 	}
 	s.sites[id].links = links
-	s.sites[id].seen = at
-	s.sites[id].known = true
-	s.sites[id].due = false
-	return true
+	s.sites[id].roster = nil
 }
 
 // Renew moves a sighting to a later time at which the neighbours were still the same. It reports false,
@@ -88,48 +101,48 @@ func (s *Survey) Renew(at time.Duration, node netip.Addr, seen time.Duration) bo
 // Merge takes the later sightings of another survey on the same clock. It calls learned, if set, for each,
 // with the neighbours on loan.
 func (s *Survey) Merge(other *Survey, learned func(at time.Duration, node netip.Addr, neighbors []netip.Addr)) {
-	// Their numbers are translated once, and not once for each link. Zero is one that has not been yet.
 	var room [4 * usualList]int32
-	ours := scratch(room[:], &s.long, len(other.sites))[:len(other.sites)]
-	clear(ours)
-	translate := func(theirs uint16) (uint16, bool) {
-		if ours[theirs] == 0 {
-			if id, ok := s.id(other.addr(theirs)); ok {
-				ours[theirs] = int32(id) + 1
-			}
-		}
-		return uint16(ours[theirs] - 1), ours[theirs] > 0
-	}
+	ours, knowsAll := s.numbersFor(other, scratch(room[:], &s.long, len(other.sites)))
+	mayShare := knowsAll && shortcut.SharedSightings.On()
+	hasShared := false
 	for i := range other.sites {
 		theirs := &other.sites[i]
 		if !theirs.known {
 			continue
 		}
-		id, ok := translate(uint16(i))
+		id, ok := uint16(ours[i]), ours[i] >= 0
+		if !ok {
+			id, ok = s.id(other.addr(uint16(i)))
+		}
 		if !ok || s.sites[id].known && theirs.seen <= s.sites[id].seen {
 			continue
 		}
-		links := slices.Grow(s.sites[id].links[:0], len(theirs.links))[:len(theirs.links)]
-		count := 0
-		for _, link := range theirs.links {
-			to, ok := uint16(ours[link]-1), ours[link] > 0
-			if !ok {
-				to, ok = translate(link)
-			}
-			if ok && to != id {
-				links[count] = to
-				count++
-			}
+		shares := mayShare && theirs.roster != nil
+		if !shares || learned != nil {
+			s.loan = other.appendNeighbors(s.loan[:0], theirs)
 		}
-		links = links[:count]
-		s.sites[id].links = links
+		if shares {
+			s.sites[id].links = theirs.links
+			s.sites[id].roster = theirs.roster
+			hasShared = true
+		} else {
+			s.setLinks(id, s.loan)
+		}
 		s.sites[id].seen = theirs.seen
 		s.sites[id].known = true
 		if learned != nil {
-			s.loan = other.appendNeighbors(slices.Grow(s.loan[:0], max(usualList, len(theirs.links))), theirs)
 			learned(theirs.seen, other.addr(uint16(i)), s.loan)
 		}
 	}
+	if hasShared {
+		s.countLenders(other.lenders)
+	}
+}
+
+// numbersFor appends the number that each node of another survey has here, or -1. It reports whether all have one.
+func (s *Survey) numbersFor(other *Survey, numbers []int32) (_ []int32, knowsAll bool) {
+	numbers = intern.FindAddrs(&s.index, numbers, other.index.Keys())
+	return numbers, !slices.Contains(numbers, -1)
 }
 
 // Seen returns when a node's neighbours were last seen.
@@ -141,16 +154,24 @@ func (s *Survey) Seen(node netip.Addr) (at time.Duration, known bool) {
 }
 
 // Neighbors returns a node's neighbours.
-func (s *Survey) Neighbors(node netip.Addr) []netip.Addr {
+func (s *Survey) Neighbors(node netip.Addr) []netip.Addr { return s.AppendNeighbors(nil, node) }
+
+// AppendNeighbors appends a node's neighbours.
+func (s *Survey) AppendNeighbors(addrs []netip.Addr, node netip.Addr) []netip.Addr {
 	if id, ok := s.find(node); ok {
-		return s.appendNeighbors(nil, &s.sites[id])
+		return s.appendNeighbors(addrs, &s.sites[id])
 	}
-	return nil
+	return addrs
 }
 
 func (s *Survey) appendNeighbors(addrs []netip.Addr, of *site) []netip.Addr {
+	names := s.index.Keys()
+	if of.roster != nil {
+		names = of.roster.addrs
+	}
+	addrs = slices.Grow(addrs, len(of.links))
 	for _, id := range of.links {
-		addrs = append(addrs, s.addr(id))
+		addrs = append(addrs, names[id])
 	}
 	return addrs
 }
@@ -173,6 +194,7 @@ func (s *Survey) Complete(from netip.Addr, after time.Duration) bool {
 
 // Digest returns a number that changes with the links, and not with the times at which they were seen.
 func (s *Survey) Digest() (sum uint32) {
+	s.settle()
 	var room [4 * usualList]int32
 	numbers := scratch(room[:], &s.long, len(s.sites))
 	for id := range s.sites {
@@ -206,6 +228,9 @@ func (s *Survey) Forget(before time.Duration) {
 // Shift moves every time by d. Nodes share no clock, so shift by −now before a survey leaves a node, and
 // by now when it arrives.
 func (s *Survey) Shift(d time.Duration) {
+	if d == 0 {
+		return
+	}
 	for i := range s.sites {
 		s.sites[i].seen += d
 	}
@@ -214,6 +239,7 @@ func (s *Survey) Shift(d time.Duration) {
 // search lists the nodes that can be reached, nearest first, and sets their parents. The root is its own.
 func (s *Survey) search(root uint16, usable func(from, to uint16) bool) []uint16 {
 	const none = math.MaxUint16
+	s.settle()
 	s.parent = slices.Grow(s.parent[:0], len(s.sites))[:len(s.sites)]
 	for i := range s.parent {
 		s.parent[i] = none

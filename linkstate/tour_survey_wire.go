@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/bits"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -27,6 +28,7 @@ var errSurvey = errors.New("linkstate: malformed survey")
 
 // append keeps the order of each node's links, unless it may use bitmaps.
 func (s *Survey) append(b []byte, bitmaps bool) []byte {
+	s.settle()
 	b = binary.AppendUvarint(b, uint64(len(s.sites)))
 	for id, at := range s.sites {
 		addr := s.addr(uint16(id))
@@ -81,13 +83,17 @@ func (s *Survey) decode(r *wire.Reader) error {
 	s.sites = slices.Grow(s.sites[:0], count+spare)
 	s.index.Clear()
 	s.index.Reserve(count + spare)
-	links := slices.Grow(s.decoded[:0], len(r.Rest))
+	// Other surveys may still share the links and the roster that were read last.
+	links := make([]uint16, 0, 2*len(r.Rest))
+	s.read = &roster{make([]netip.Addr, 0, count)}
+	s.lenders = 1
 	for i := range count {
 		flags := r.Uint8()
 		addr := r.Addr(int(flags &^ (flagBitmap | flagDue) >> 2))
 		if id, _ := s.id(addr); !ip.IsUnicast(addr) || int(id) != i || addr.Is4() != s.addr(0).Is4() {
 			return errSurvey
 		}
+		s.read.addrs = append(s.read.addrs, addr)
 		at := &s.sites[i]
 		at.known = flags&flagKnown != 0
 		at.visited = flags&flagVisited != 0
@@ -101,12 +107,14 @@ func (s *Survey) decode(r *wire.Reader) error {
 				links = readLinks(links, r, count)
 			}
 			at.links = slices.Clip(links[start:])
+			if !slices.Contains(at.links, uint16(i)) { // Merge has to leave out a link from a node to itself
+				at.roster = s.read
+			}
 		}
 		if r.Short {
 			break
 		}
 	}
-	s.decoded = links
 	if r.Short {
 		return errSurvey
 	}

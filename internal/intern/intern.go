@@ -98,6 +98,9 @@ func (t *Table[K]) IsUnused() bool { return len(t.slots) == 0 }
 // Key returns the key that has a number.
 func (t *Table[K]) Key(number int32) K { return t.keys[number] }
 
+// Keys returns the keys by number, on loan until the next change. A free number has the zero key.
+func (t *Table[K]) Keys() []K { return t.keys }
+
 // Find returns a key's number.
 func (t *Table[K]) Find(key K) (int32, bool) {
 	if len(t.slots) == 0 {
