@@ -22,8 +22,9 @@ type expansionCache struct{ pool sync.Pool }
 type expansion struct{ packed, expanded []byte }
 
 // expand returns an encoded agent without compression, or an error if that has more than limit bytes.
+// The result may be shared, and is never written to again.
 func (c *expansionCache) expand(agent []byte, limit int) ([]byte, error) {
-	if len(agent) == 0 || agent[0]&flagCompressed == 0 {
+	if !isCompressed(agent) {
 		return agent, nil
 	}
 	if c == nil || !shortcut.SharedExpansions.On() {
@@ -35,13 +36,15 @@ func (c *expansionCache) expand(agent []byte, limit int) ([]byte, error) {
 	}
 	defer c.pool.Put(last)
 	if bytes.Equal(agent, last.packed) && len(last.expanded) <= limit {
-		return bytes.Clone(last.expanded), nil
+		return last.expanded, nil
 	}
 	expanded, err := decompress(agent, limit)
 	if err != nil {
 		return nil, err
 	}
 	last.packed = append(last.packed[:0], agent...)
-	last.expanded = append(last.expanded[:0], expanded...)
+	last.expanded = expanded
 	return expanded, nil
 }
+
+func isCompressed(agent []byte) bool { return len(agent) > 0 && agent[0]&flagCompressed != 0 }

@@ -29,7 +29,7 @@ type Kind[A any] struct {
 
 	rt   *Runtime
 	hash uint32
-	wrap func(*A) body
+	wrap func(A) body
 }
 
 // body is an agent's state, with its type hidden.
@@ -43,19 +43,19 @@ type typedBody[A, H any, P interface {
 	*A
 	Agent[H]
 }] struct {
-	state P
+	state A
 	host  H
 	shape *shape
 }
 
-func (b typedBody[A, H, P]) arrive(at *Visit) { b.state.Arrive(at, b.host) }
+func (b *typedBody[A, H, P]) arrive(at *Visit) { P(&b.state).Arrive(at, b.host) }
 
-func (b typedBody[A, H, P]) append(buf []byte, limit int) ([]byte, error) {
-	return b.shape.appendState(buf, b.state, limit)
+func (b *typedBody[A, H, P]) append(buf []byte, limit int) ([]byte, error) {
+	return b.shape.appendState(buf, &b.state, limit)
 }
 
-func (b typedBody[A, H, P]) largestPart(sizeLimit int) string {
-	return b.shape.largestPart(b.state, sizeLimit)
+func (b *typedBody[A, H, P]) largestPart(sizeLimit int) string {
+	return b.shape.largestPart(&b.state, sizeLimit)
 }
 
 // Register lets agents of type A run at a node, with host as its state. Every node that they visit must
@@ -70,16 +70,16 @@ func Register[A, H any, P interface {
 	}
 	h := fnv.New32a()
 	_, _ = h.Write([]byte(name)) // a hash never fails
-	k := &Kind[A]{rt: rt, hash: h.Sum32(), wrap: func(state *A) body { return typedBody[A, H, P]{state, host, shape} }}
+	k := &Kind[A]{rt: rt, hash: h.Sum32(), wrap: func(state A) body { return &typedBody[A, H, P]{state, host, shape} }}
 	if rt.kinds[k.hash] != nil || rt.kinds[k.hash^meteredMark] != nil {
 		return nil, fmt.Errorf("agent: the name %q is taken", name)
 	}
 	rt.kinds[k.hash] = func(b []byte) (body, error) {
-		state := new(A)
-		if err := shape.decodeState(b, state); err != nil {
+		decoded := &typedBody[A, H, P]{host: host, shape: shape}
+		if err := shape.decodeState(b, &decoded.state); err != nil {
 			return nil, fmt.Errorf("agent: %s: %w", name, err)
 		}
-		return k.wrap(state), nil
+		return decoded, nil
 	}
 	return k, nil
 }
@@ -125,7 +125,7 @@ func (k *Kind[A]) Launch(state A, o Options) (ID, error) {
 	if awaited {
 		rt.await(p.id, p.dies, k.OnLost)
 	}
-	v := rt.admit(p, k.wrap(&state), netip.Addr{})
+	v := rt.admit(p, k.wrap(state), netip.Addr{})
 	v.wakeAfter(0, Launched)
 	return p.id, nil
 }

@@ -72,3 +72,16 @@ func TestALossyLinkOutlivesSomeFailuresButNotAll(t *testing.T) {
 		}
 	}
 }
+
+func TestLinksAreWatchedAlsoWhereNeighboursAreIgnored(t *testing.T) {
+	s := newStage(t, memnet.Config{}, memnet.Line(2), agent.Config{})
+	rt := s.runtimes[0]
+	s.Must(s.Do(0, func() {
+		rt.IgnoreNeighbors()
+		links := rt.WatchLinks()
+		rt.Heard(s.Addr(1), 0)
+		if _, live := rt.Neighbor(s.Addr(1)); live || links.Len(s.Now()) != 1 {
+			t.Errorf("the neighbour is listed: %v, and the monitor knows %d links", live, links.Len(s.Now()))
+		}
+	}))
+}

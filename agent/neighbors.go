@@ -65,7 +65,7 @@ func (rt *Runtime) Announce(interval time.Duration) {
 }
 
 // IgnoreNeighbors is for a protocol that keeps its own list of neighbours. The runtime then has none, which saves a
-// look-up for each frame.
+// look-up for each frame. The monitor of [Runtime.WatchLinks] still learns of every frame.
 func (rt *Runtime) IgnoreNeighbors() { rt.unheeding = true }
 
 func (rt *Runtime) putOffBeacon() {
@@ -77,12 +77,15 @@ func (rt *Runtime) putOffBeacon() {
 // Heard records a frame from a neighbour, which keeps that neighbour live. The runtime does so itself for agents,
 // beacons and what it overhears, so call it for the data and the messages that the protocol receives.
 func (rt *Runtime) Heard(from netip.Addr, signal routing.Signal) {
-	if rt.unheeding || !from.IsValid() {
+	if rt.unheeding && rt.links == nil || !from.IsValid() {
 		return
 	}
 	now := rt.node.Now()
 	if rt.links != nil {
 		rt.links.Heard(now, from, signal)
+	}
+	if rt.unheeding {
+		return
 	}
 	n := rt.neighbors.Put(now, from, now+3*rt.interval)
 	if first := n.Signal == 0; signal > 0 && (first || now-n.sampled >= leastSampleGap) {

@@ -83,7 +83,12 @@ func (rt *Runtime) glimpse(key transferKey, index, count int, part []byte) []byt
 
 // haunt runs a copy of an overheard agent.
 func (rt *Runtime) haunt(agent []byte, frame *routing.Packet) {
-	p, state, err := rt.unpack(agent)
+	// Like the frame, its expansion is only borrowed.
+	agent, err := rt.cfg.expansions.expand(agent, rt.cfg.SizeLimit)
+	if err != nil {
+		return
+	}
+	p, state, err := rt.decode(agent)
 	if err != nil || !slices.Contains(rt.curious, p.kind) {
 		return
 	}

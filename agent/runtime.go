@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -122,12 +123,20 @@ func (rt *Runtime) evict(v *Visit) {
 
 var errUnknownKind = errors.New("no such kind is registered here")
 
-// unpack reads an encoded agent.
+// unpack reads an encoded agent, whose state may keep and change those bytes.
 func (rt *Runtime) unpack(agent []byte) (p passport, state body, err error) {
-	agent, err = rt.cfg.expansions.expand(agent, rt.cfg.SizeLimit)
+	expanded, err := rt.cfg.expansions.expand(agent, rt.cfg.SizeLimit)
 	if err != nil {
 		return p, nil, err
 	}
+	if rt.cfg.expansions != nil && isCompressed(agent) {
+		expanded = bytes.Clone(expanded)
+	}
+	return rt.decode(expanded)
+}
+
+// decode reads an agent that is not compressed.
+func (rt *Runtime) decode(agent []byte) (p passport, state body, err error) {
 	now := rt.node.Now()
 	encoded, err := p.decode(agent, now, wire.AddrSize(rt.node.Addr()))
 	if err != nil {
