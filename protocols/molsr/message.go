@@ -9,10 +9,10 @@ import (
 
 // patrol makes one round of the network. It hands out the map that it starts with, and brings that up to date.
 type patrol struct {
-	linkstate.Tour
-	digest uint32 // of its map at the start
-	size   int    // as it came
-	packed []byte // its Tour, until unpack; borrowed
+	*linkstate.Tour        // nil until unpack
+	digest          uint32 // of its map at the start
+	size            int    // as it came
+	packed          []byte // its Tour, until unpack; borrowed
 }
 
 func (a *patrol) AppendBinary(b []byte) ([]byte, error) {
@@ -41,5 +41,6 @@ func (a *patrol) unpack() error {
 		return nil
 	}
 	a.packed = nil
+	a.Tour = new(linkstate.Tour)
 	return a.Tour.UnmarshalBinary(packed)
 }

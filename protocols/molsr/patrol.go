@@ -60,7 +60,7 @@ func (p *post) check() {
 }
 
 func (p *post) launch() {
-	if _, err := p.patrols.Launch(patrol{}, agent.Options{Lifetime: p.lifetime(), Hops: maxHops, NoTrail: true, Brisk: true}); err == nil {
+	if _, err := p.patrols.Launch(patrol{Tour: new(linkstate.Tour)}, agent.Options{Lifetime: p.lifetime(), Hops: maxHops, NoTrail: true, Brisk: true}); err == nil {
 		p.tours.Add(1)
 	}
 }
@@ -73,7 +73,7 @@ func (p *post) meet(at *agent.Visit, t *linkstate.Tour, size int) {
 	p.passed = p.node.Now()
 	p.leader = at.ID().Home
 	p.size = size
-	p.told = t.Neighbors(p.node.Addr())
+	p.told = t.AppendNeighbors(p.told[:0], p.node.Addr())
 	p.quiet = p.passed + 2*p.rest() + p.node.Jitter(2*p.rest())
 	p.next.Stop()
 }
@@ -87,13 +87,28 @@ func (p *post) noteHops(at *agent.Visit) (isBehind bool) {
 	return at.Hops() < *furthest
 }
 
+// listen meets a patrol that cannot go on from here, since it is overheard or has ended its round. That needs no
+// copy of its tour. It reports whether the patrol is one of those.
+func (p *post) listen(at *agent.Visit, a *patrol) (endsHere bool) {
+	if a.packed == nil {
+		return false
+	}
+	endsHere = at.Why() == agent.Overheard
+	// A malformed one is for its addressee to report, when that unpacks it.
+	_ = p.desks.look(a.packed, p.node.Now(), func(t *linkstate.Tour) {
+		endsHere = endsHere || t.Returning
+		if endsHere {
+			p.meet(at, t, a.size)
+		}
+	})
+	return endsHere
+}
+
 func (a *patrol) Arrive(at *agent.Visit, p *post) {
 	here := p.node.Addr()
 	now := p.node.Now()
 	isBehind := p.noteHops(at)
-	if at.Why() == agent.Overheard {
-		// A malformed one is for its addressee to report.
-		_ = p.desks.look(a.packed, now, func(t *linkstate.Tour) { p.meet(at, t, a.size) })
+	if p.listen(at, a) {
 		return
 	}
 	if err := a.unpack(); err != nil {
@@ -101,10 +116,6 @@ func (a *patrol) Arrive(at *agent.Visit, p *post) {
 		return
 	}
 	a.Shift(now)
-	if a.Returning {
-		p.meet(at, &a.Tour, a.size)
-		return
-	}
 	if isBehind {
 		p.learn(&a.Survey)
 		return
@@ -119,7 +130,7 @@ func (a *patrol) Arrive(at *agent.Visit, p *post) {
 	case agent.Failed:
 		a.Broken(here, at.Unreached())
 	}
-	p.lookAround(&a.Tour)
+	p.lookAround(a.Tour)
 	// Of two that are out at once, the one from the lower address goes on.
 	started := now - (p.lifetime() - at.Remaining()) - time.Duration(at.Hops())*10*time.Millisecond
 	p.stranded = p.passed > started && p.leader.IsValid() && p.leader.Less(at.ID().Home)
@@ -128,7 +139,7 @@ func (a *patrol) Arrive(at *agent.Visit, p *post) {
 		p.cutShort.Add(1)
 		return
 	}
-	p.meet(at, &a.Tour, a.size)
+	p.meet(at, a.Tour, a.size)
 	next, ok := a.Next(here)
 	a.Shift(-now)
 	if ok && !a.Returning {

@@ -25,8 +25,10 @@ type station struct {
 	desks   *deskPool
 
 	survey          linkstate.Survey
-	validity        time.Duration // of a sighting
-	ours, theirs    []netip.Addr  // scratch
+	advertised      linkstate.Survey // as much of it as OLSR has been given
+	hasNews         bool             // for OLSR
+	validity        time.Duration    // of a sighting
+	ours, theirs    []netip.Addr     // scratch
 	tours, cutShort *routing.Counter
 }
 
@@ -37,10 +39,12 @@ func start(core olsr.Core, cfg *Config, desks *deskPool) (err error) {
 	if err != nil {
 		return err
 	}
+	s.runtime.IgnoreNeighbors()
+	core.OnDemand(s.advertise)
 	if cfg.AsPublished {
 		return startCollecting(s)
 	}
-	node.Every(cfg.Refresh, 0, func() { s.survey.Forget(node.Now() - s.validity) })
+	node.Every(cfg.Refresh, 0, s.forget)
 	s.forgiveLossyLinks()
 	return startPatrols(s)
 }
@@ -91,11 +95,27 @@ func (s *station) hasFarNeighbors() bool {
 	return false
 }
 
-// learn takes what an agent brings into this node's survey and routes.
+// learn takes what an agent brings into this node's survey. OLSR gets it only when a route needs it.
 func (s *station) learn(from *linkstate.Survey) {
-	s.survey.Merge(from, func(seen time.Duration, origin netip.Addr, neighbors []netip.Addr) {
+	s.survey.Merge(from, nil)
+	s.hasNews = true
+}
+
+// advertise gives OLSR the sightings that it lacks.
+func (s *station) advertise() {
+	if !s.hasNews {
+		return
+	}
+	s.hasNews = false
+	s.advertised.Merge(&s.survey, func(seen time.Duration, origin netip.Addr, neighbors []netip.Addr) {
 		if origin != s.node.Addr() { // its own links are for HELLOs to tell
 			s.core.Replace(origin, neighbors, seen+s.validity)
 		}
 	})
+}
+
+// forget drops the sightings that have ended. OLSR may then be given the others once more, which changes nothing.
+func (s *station) forget() {
+	s.survey.Forget(s.node.Now() - s.validity)
+	s.advertised = linkstate.Survey{}
 }

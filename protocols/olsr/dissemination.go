@@ -66,6 +66,10 @@ func (c Core) Replace(origin netip.Addr, neighbors []netip.Addr, until time.Dura
 	c.Advertise(linkstate.Advertisement{Origin: origin, Version: c.r.topology.Version(now, origin) + 1, Neighbors: neighbors, Until: until})
 }
 
+// OnDemand sets a function that is called whenever a route depends on what has been advertised. A dissemination that
+// learns more often than its node routes can put off [Core.Advertise] until then.
+func (c Core) OnDemand(advertise func()) { c.r.onDemand = advertise }
+
 // Forgive sets a function that is asked after a unicast has failed. If it reports true the link stays, where §13 would end it.
 func (c Core) Forgive(forgives func(neighbor netip.Addr) bool) { c.r.forgives = forgives }
 

@@ -18,6 +18,7 @@ type router struct {
 
 	neighborhood
 	topology linkstate.Topology
+	onDemand func()                            // see Core.OnDemand
 	aliases  table.Map[netip.Addr, netip.Addr] // an interface's address to its node's main one
 	gateways table.Map[gateway, struct{}]
 
@@ -78,6 +79,11 @@ func (r *router) Route(p *routing.Packet) routing.Verdict {
 func (r *router) routeTo(main netip.Addr) (next netip.Addr, hops int, ok bool) {
 	r.syncTopology()
 	next, hops, ok = r.topology.Route(r.node.Now(), main)
+	isFirstHand := ok && hops <= 2 && !r.cfg.etx // no advertisement could better it
+	if r.onDemand != nil && !isFirstHand {
+		r.onDemand()
+		next, hops, ok = r.topology.Route(r.node.Now(), main)
+	}
 	if ok && r.cfg.etx {
 		return r.bestLinkTo(next).iface, hops, true
 	}
@@ -128,6 +134,9 @@ func (r *router) Routes() iter.Seq[routing.Route] {
 			}
 		}
 		r.syncTopology()
+		if r.onDemand != nil {
+			r.onDemand()
+		}
 		for main := range r.topology.Reachable(now) {
 			through(netip.PrefixFrom(main, main.BitLen()), main)
 		}
