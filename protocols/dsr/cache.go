@@ -147,12 +147,11 @@ func (r *router) reversed(path table.Path) table.Path {
 // forgetLink takes a broken link out of the cache, and notes it for as long as other nodes may have it in theirs.
 func (r *router) forgetLink(a, b netip.Addr) {
 	now := r.node.Now()
-	broken := linkBetween(a, b)
-	known := r.broken.Get(now, broken) != nil // each copy of a request repeats its error
-	r.broken.Put(now, broken, now+r.cfg.RouteCacheTimeout)
-	if known {
+	removed := r.broken.Put(now, linkBetween(a, b), now+r.cfg.RouteCacheTimeout)
+	if *removed { // each copy of a request repeats its error
 		return
 	}
+	*removed = true
 	r.cache.RemoveLink(a, b)
 	r.cache.RemoveLink(b, a)
 }

@@ -28,7 +28,7 @@ type router struct {
 	addrSize int
 	cache    cache
 	external table.Map[[2]netip.Addr, struct{}] // the cached links that lead out of the DSR network
-	broken   table.Map[link, struct{}]          // links that have failed, and have not been seen to work since
+	broken   table.Map[link, bool]              // links that have failed, and have not been seen to work since
 
 	requestID   uint16
 	requests    table.Duplicates[requestKey]

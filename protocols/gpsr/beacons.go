@@ -1,6 +1,7 @@
 package gpsr
 
 import (
+	"bytes"
 	"net/netip"
 	"slices"
 	"time"
@@ -25,6 +26,7 @@ type neighbor struct {
 	at     place
 	hears  []byte // the digests in its beacons
 	twoWay bool
+	known  bool // a beacon has been noted
 }
 
 func (n *neighbor) lists(addr netip.Addr) bool {
@@ -99,16 +101,19 @@ func (r *router) sendList(kind uint8, s span, digests []uint32) {
 
 func (r *router) receiveBeacon(from netip.Addr, m *message) {
 	now := r.node.Now()
-	known := r.neighbors.Get(now, from) != nil
-	if !known && r.neighbors.Len(now) == r.neighbors.Limit {
+	if r.neighbors.Len(now) == r.neighbors.Limit && r.neighbors.Get(now, from) == nil {
 		r.node.Ignore(from, errCrowded)
 		return
 	}
 	n := r.neighbors.Put(now, from, now+r.cfg.BeaconInterval*9/2)
-	n.at = m.at
-	n.note(m.span, m.hears)
+	known := n.known
 	wasTwoWay := n.twoWay
-	n.twoWay = n.lists(r.node.Addr())
+	n.known = true
+	n.at = m.at
+	if isSameList := m.span == everyone && bytes.Equal(m.hears, n.hears); !isSameList {
+		n.note(m.span, m.hears)
+		n.twoWay = n.lists(r.node.Addr())
+	}
 	switch {
 	case wasTwoWay && !n.twoWay:
 		r.doubt()

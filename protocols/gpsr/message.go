@@ -71,7 +71,11 @@ func appendPoint(b []byte, p geo.Point) []byte {
 }
 
 func readPoint(in *wire.Reader) geo.Point {
-	return geo.Point{X: readCoordinate(in), Y: readCoordinate(in)}
+	b := in.Bytes(pointLen)
+	if len(b) < pointLen {
+		return geo.Point{}
+	}
+	return geo.Point{X: float64(int32(be.Uint32(b))), Y: float64(int32(be.Uint32(b[pointLen/2:])))}
 }
 
 func appendPlace(b []byte, at place, withHeight bool) []byte {
