@@ -10,6 +10,7 @@ import (
 	"github.com/hopkit/hopkit/internal/shortcut"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/aodv"
+	"github.com/hopkit/hopkit/protocols/marp"
 	"github.com/hopkit/hopkit/protocols/molsr"
 	"github.com/hopkit/hopkit/protocols/olsr"
 )
@@ -23,6 +24,7 @@ func BenchmarkShortcuts(b *testing.B) {
 	largeAODV := simtest.Load{Protocol: aodv.New(aodv.Config{}), Movement: large, Flows: 10, Duration: 4 * time.Second}
 	smallETX := simtest.Load{Protocol: olsr.NewETX(olsr.Config{}), Movement: small, Flows: 10, Duration: 200 * time.Second}
 	smallMOLSR := simtest.Load{Protocol: molsr.New(molsr.Config{}), Movement: small, Flows: 10, Duration: time.Minute}
+	smallMARP := simtest.Load{Protocol: marp.New(marp.Config{}), Movement: small, Flows: 10, Duration: time.Minute}
 	for _, c := range []struct {
 		name     string
 		shortcut *shortcut.Switch
@@ -31,6 +33,8 @@ func BenchmarkShortcuts(b *testing.B) {
 		{"nothing", new(shortcut.Switch), largeAODV},
 		{"lone-signals", &shortcut.LoneSignals, smallAODV},
 		{"shared-expansions", &shortcut.SharedExpansions, smallMOLSR},
+		{"shared-sightings", &shortcut.SharedSightings, smallMOLSR},
+		{"shared-briefcases", &shortcut.SharedBriefcases, smallMARP},
 		{"prefetch-links", &shortcut.PrefetchLinks, smallETX},
 		{"prefetch-sending", &shortcut.PrefetchSending, largeAODV},
 		{"prefetch-event", &shortcut.PrefetchEvent, largeAODV},
