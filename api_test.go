@@ -32,7 +32,7 @@ func libraries(t *testing.T) (dirs []string) {
 
 func TestTheAPIIsAsListed(t *testing.T) {
 	compiled := map[string]string{}
-	for _, line := range list(t, "-deps", "-export", "-f", "{{.ImportPath}} {{.Export}}", "./lab/...", "./routingtest", "./meshtest", "./adapters/...") {
+	for _, line := range list(t, "-deps", "-export", "-f", "{{.ImportPath}} {{.Export}}", "./lab/...", "./routingtest", "./meshtest", "./team", "./adapters/...") {
 		path, file, _ := strings.Cut(line, " ")
 		compiled[path] = file
 	}

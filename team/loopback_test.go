@@ -12,6 +12,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/hopkit/hopkit/adapters/live"
 )
 
 // The time runs until every member has had a datagram, sent to its name, from every other.
@@ -176,4 +178,42 @@ func TestAnIPv6MemberJoins(t *testing.T) {
 	ann.cfg.Listen = base.cfg.Listen
 	ann.cfg.Peers = []netip.AddrPort{base.start().greet(80).LocalAddr()}
 	must(ann.start().call("base:80", patience))
+}
+
+func TestGroupsAndDatagramsThatWaitCrossTheOverlay(t *testing.T) {
+	c := onLoopback(t)
+	base := c.device("base").connect()
+	ann, bob := c.device("ann").connect(base), c.device("bob").connect(base)
+	annsGroup, bobsGroup := must(ann.JoinGroup("all")), must(bob.JoinGroup("all"))
+	outbox, inbox := must(ann.ListenWaiting(5)), must(bob.ListenPacket(7))
+	ann.awaitReach("base", "bob")
+	write(t, annsGroup, "to all", nil)
+	bob.expectDatagram(bobsGroup, "ann: to all")
+	id := must(outbox.Carry([]byte("to bob"), bob.at(7)))
+	bob.expectDatagram(inbox, "ann: to bob")
+	select {
+	case receipt := <-outbox.Receipts():
+		if receipt.ID != id {
+			t.Errorf("the receipt for %d is %+v", id, receipt)
+		}
+	case <-time.After(patience):
+		t.Error("there is no receipt")
+	}
+}
+
+func TestAConnectionOutlivesItsRelay(t *testing.T) {
+	c := onLoopback(t)
+	relays := []*device{c.device("left").connect(), c.device("right").connect()}
+	ann, bob := c.device("ann").connect(relays...), c.device("bob").connect(relays...).greet(80)
+	conn := must(ann.call("bob:80", patience))
+	for _, relay := range relays {
+		eventually(t, "the relays have both neighbours", func() bool { return relay.logs.FilterMessage("a link is open").Len() == 2 })
+	}
+	routes := ann.Node().Status().Routes
+	inUse := routes[slices.IndexFunc(routes, func(r live.Route) bool { return r.Dst.Addr() == bob.key().Addr() })].Next
+	check(t, relays[slices.IndexFunc(relays, func(d *device) bool { return d.key().Addr() == inUse })].Close())
+
+	check(t, conn.SetDeadline(time.Now().Add(patience)))
+	must(conn.Write([]byte("x")))
+	must(conn.Read(make([]byte, 1)))
 }

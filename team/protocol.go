@@ -6,6 +6,7 @@ import (
 
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dtn"
+	"github.com/hopkit/hopkit/protocols/smf"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/team/internal/gossip"
 )
@@ -31,7 +32,7 @@ func (m *Member) withGossip(protocol routing.Protocol) routing.Protocol {
 // a search. Radios, and routes that have just broken, are left to braid.
 func (m *Member) defaultProtocol() routing.Protocol {
 	heartbeats := func(*routing.Node) (routing.Router, error) { return m.gossip, nil }
-	return routing.Chain(heartbeats, braid.New(braid.Config{}), dtn.New(dtn.Config{Life: waitingLife}))
+	return routing.Chain(heartbeats, braid.New(braid.Config{}), smf.New(smf.Config{}), dtn.New(dtn.Config{Life: waitingLife}))
 }
 
 func (m *Member) isOnOverlay(addr netip.Addr) bool {

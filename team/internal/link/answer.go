@@ -53,14 +53,14 @@ func (s *station) takeHello(now time.Duration, d datagram, source netip.AddrPort
 		return ""
 	case earlier != nil, s.sessions[index] != nil:
 		return refusal.Replayed
-	case !s.gate.admitsHello(now, source, s.isNeighborAt):
+	case !s.gate.admitsHello(now, source, s.neighborAt(source)):
 		return refusal.Busy
 	}
 	state, _ := noise.NewHandshakeState(s.noise) // it fails only for a pattern with a shared key
 	if _, _, _, err := state.ReadMessage(nil, d.body[:firstLen]); err != nil {
 		return refusal.Forged
 	}
-	second, _, _, err := state.WriteMessage(nil, s.ownPass())
+	second, _, _, err := state.WriteMessage(nil, s.showPass())
 	if err != nil {
 		return refusal.Forged
 	}
@@ -70,13 +70,13 @@ func (s *station) takeHello(now time.Duration, d datagram, source netip.AddrPort
 	return ""
 }
 
-func (s *station) isNeighborAt(endpoint netip.AddrPort) bool {
+func (s *station) neighborAt(endpoint netip.AddrPort) *neighbor {
 	for _, n := range s.neighbors {
 		if n.endpoint == endpoint {
-			return true
+			return n
 		}
 	}
-	return false
+	return nil
 }
 
 func (s *station) takeFinish(now time.Duration, d datagram, source netip.AddrPort) (routing.Reason, error) {

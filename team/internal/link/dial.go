@@ -32,7 +32,7 @@ type target struct {
 	// isProven says that it may be sent to at will. A beacon's source may be forged, so it earns only one hello.
 	isProven bool
 	isSelf   bool
-	isWarned bool // the log has said that it does not answer
+	isWarned bool
 
 	reached netip.Addr // who was last there
 	attempt *attempt   // nil between handshakes
@@ -63,8 +63,7 @@ func (s *station) pursue(now time.Duration, t *target) {
 		return
 	}
 	if t.attempt != nil && now >= t.attempt.until {
-		s.abandon(t)
-		s.warnOfSilence(t)
+		s.giveUp(t, "a peer does not answer: it is away, or is of another team")
 	}
 	isFresh := n != nil && now < n.heardAt+redialSilence && now < n.newest().began+rekeyAge
 	switch {
@@ -76,10 +75,12 @@ func (s *station) pursue(now time.Duration, t *target) {
 	}
 }
 
-func (s *station) warnOfSilence(t *target) {
+// giveUp ends a handshake that has failed. It warns once, until one succeeds.
+func (s *station) giveUp(t *target, warning string) {
+	s.abandon(t)
 	if t.isListed && !t.isWarned {
 		t.isWarned = true
-		s.log.Warn("a peer does not answer: it is away, is of another team, or refuses this member's pass", zap.Stringer("peer", t.at))
+		s.log.Warn(warning, zap.Stringer("peer", t.at))
 	}
 }
 
@@ -177,7 +178,7 @@ func (s *station) takeReply(now time.Duration, d datagram, source netip.AddrPort
 	if why, err := s.admit(pass); why != "" {
 		return why, err
 	}
-	third, seal, open, err := a.state.WriteMessage(nil, s.ownPass())
+	third, seal, open, err := a.state.WriteMessage(nil, s.showPass())
 	if err != nil || s.sessions[a.index] != nil {
 		return refusal.Forged, err
 	}

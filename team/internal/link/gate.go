@@ -51,14 +51,14 @@ func limiterOf[K comparable](all *table.Map[K, *rate.Limiter], now time.Duration
 	return *limiter
 }
 
-// admitsHello decides on a source that a cookie has proved. A neighbour has a ration of its own, so it rekeys
-// in any flood.
-func (g *gate) admitsHello(now time.Duration, source netip.AddrPort, isNeighbor func(netip.AddrPort) bool) bool {
+// admitsHello decides on a source that a cookie has proved. If a neighbour is there, it has a ration of its own, and
+// so rekeys in any flood.
+func (g *gate) admitsHello(now time.Duration, source netip.AddrPort, there *neighbor) bool {
+	if there != nil {
+		return allows(there.hellos, now)
+	}
 	if !allows(limiterOf(&g.endpoints, now, source, endpointRate, endpointBurst), now) {
 		return false
-	}
-	if isNeighbor(source) {
-		return true
 	}
 	host := source.Addr()
 	if host.Is6() && !host.IsLinkLocalUnicast() {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/flynn/noise"
 	"go.uber.org/zap"
+	"golang.org/x/time/rate"
 	"golang.zx2c4.com/wireguard/replay"
 
 	"github.com/hopkit/hopkit/identity"
@@ -51,6 +52,7 @@ type neighbor struct {
 	sessions        []*session // it is sent to on the last
 	heardOn         *session   // the one that it sends on
 	heardAt, sentAt time.Duration
+	hellos          *rate.Limiter
 }
 
 func (n *neighbor) newest() *session { return n.sessions[len(n.sessions)-1] }
@@ -63,7 +65,7 @@ func newSession(now time.Duration, pass identity.Pass, index, theirs uint32, sea
 func (s *station) adopt(now time.Duration, fresh *session, source netip.AddrPort) {
 	n := s.neighbors[fresh.addr]
 	if n == nil {
-		n = &neighbor{addr: fresh.addr, name: fresh.name, endpoint: source}
+		n = &neighbor{addr: fresh.addr, name: fresh.name, endpoint: source, hellos: rate.NewLimiter(endpointRate, endpointBurst)}
 		s.neighbors[n.addr] = n
 		s.log.Info("a link is open", zap.String("name", n.name), zap.Stringer("at", source))
 	}
@@ -133,7 +135,7 @@ func (s *station) open(now time.Duration, d datagram, head []byte, source netip.
 		return routing.Frame{}, refusal.Replayed
 	}
 	if d.kind == kindGoodbye {
-		s.takeGoodbye(on, payload)
+		s.takeGoodbye(now, on, payload)
 		return routing.Frame{}, ""
 	}
 	if on.neighbor == nil && !s.confirm(now, on, source) {
@@ -165,14 +167,17 @@ func (s *station) hear(now time.Duration, on *session, counter uint64, source ne
 	}
 }
 
-func (s *station) takeGoodbye(on *session, payload []byte) {
+func (s *station) takeGoodbye(now time.Duration, on *session, payload []byte) {
 	var revocation identity.Revocation
 	if revocation.UnmarshalBinary(payload) == nil {
 		_ = s.roster.Revoke(revocation) // one of another team says nothing
 	}
-	// A goodbye comes on each session. That of an earlier life may come after the next has begun.
-	if n := on.neighbor; n != nil && on == n.newest() {
-		s.lose(n, "it has said goodbye")
+	switch {
+	case on.neighbor == nil:
+		on.target.dialAt = now + attemptLife
+		s.giveUp(on.target, "a peer refuses this member: its pass is revoked, has expired by that peer's clock, or there is no room")
+	case on == on.neighbor.newest(): // a goodbye comes on each session, and that of an earlier life may come late
+		s.lose(on.neighbor, "it has said goodbye")
 	}
 }
 

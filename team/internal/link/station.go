@@ -29,6 +29,7 @@ var (
 type station struct {
 	self     netip.Addr
 	roster   *roster.Roster
+	ownPass  func() identity.Pass
 	noise    noise.Config
 	team     *tagger
 	write    func(b []byte, to netip.AddrPort) error // borrows b
@@ -53,7 +54,7 @@ func newStation(cfg *Config, write func([]byte, netip.AddrPort) error) *station 
 	prologue := []byte("hopkit team link 1 " + cfg.Roster.Own().Founder().String())
 	teamKey := sha256.Sum256(prologue)
 	s := &station{
-		self: cfg.Key.Public().Addr(), roster: cfg.Roster, team: newTagger(teamKey[:]), write: write, onOpen: cfg.OnOpen,
+		self: cfg.Key.Public().Addr(), roster: cfg.Roster, ownPass: cfg.Roster.Own, team: newTagger(teamKey[:]), write: write, onOpen: cfg.OnOpen,
 		log: cfg.Logger, refusals: refusal.NewLog(cfg.Logger, "refused on the overlay"),
 		neighbors: map[netip.Addr]*neighbor{}, sessions: map[uint32]*session{}, targets: map[netip.AddrPort]*target{},
 		run: random(), cookies: newTagger([]byte(rand.Text())), gate: newGate(),
@@ -121,8 +122,8 @@ func (s *station) tick(now time.Duration) time.Duration {
 	return next
 }
 
-func (s *station) ownPass() []byte {
-	b, _ := s.roster.Own().MarshalBinary() // it has been checked
+func (s *station) showPass() []byte {
+	b, _ := s.ownPass().MarshalBinary() // it has been checked
 	return b
 }
 
