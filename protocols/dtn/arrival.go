@@ -142,6 +142,7 @@ func (r *router) accept(packet *routing.Packet, h header, giver netip.Addr) (rep
 	}
 	if c := r.contactWith(giver); c != nil {
 		c.mark(p, settled)
+		p.triedNearby = p.Received-c.since > r.cfg.Grace
 	}
 	r.spread(p)
 	return reply{status: statusTaken}, routing.Absorb()

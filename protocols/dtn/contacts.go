@@ -21,6 +21,7 @@ const (
 type contact struct {
 	addr    netip.Addr
 	boot    uint32
+	since   time.Duration
 	until   time.Duration
 	failed  bool // the link has reported a failure since the neighbour was last heard
 	briefed bool // its agent has told what it knows
@@ -32,7 +33,7 @@ type neighborhood struct {
 	boot        uint32
 	interval    time.Duration // as announced
 	beaconTimer *routing.Timer
-	contacts    []*contact
+	contacts    []*contact // the oldest first
 	acquaintances
 }
 
@@ -47,6 +48,7 @@ func (r *router) startNeighborhood() {
 // beacon announces the node. Neighbours share that work, since a newcomer needs to hear only one of them, or be heard.
 func (r *router) beacon() {
 	r.endSilentContacts()
+	r.forgetHistory()
 	r.interval = r.cfg.BeaconInterval * time.Duration(min(1+len(r.contacts), crowdStretch))
 	r.beaconTimer.Reset(r.interval - r.node.Jitter(r.interval/4))
 	r.post(routing.Envelope{}, r.compose(kindBeacon))
@@ -85,6 +87,7 @@ func (r *router) hear(addr netip.Addr, g greeting, broadcast bool) *contact {
 	if c != nil {
 		c.until = now + missedBeacons*max(g.interval, r.cfg.BeaconInterval)
 		c.failed = false
+		c.known.until = c.until
 		r.revive(c)
 	}
 	return c
@@ -94,7 +97,7 @@ func (r *router) beginContact(addr netip.Addr, g greeting, broadcast bool) *cont
 	if len(r.contacts) == contactLimit {
 		return nil
 	}
-	c := &contact{addr: addr, boot: g.boot, known: r.meet(r.node.Now(), addr, g.boot)}
+	c := &contact{addr: addr, boot: g.boot, since: r.node.Now(), known: r.meet(r.node.Now(), addr, g.boot)}
 	r.contacts = append(r.contacts, c)
 	if policy, ok := r.policy.(greeter); ok {
 		policy.greet(addr)
@@ -106,7 +109,7 @@ func (r *router) beginContact(addr netip.Addr, g greeting, broadcast bool) *cont
 		r.post(routing.Envelope{To: addr, Delay: r.jitter()}, r.compose(kindBeacon))
 	}
 	r.beginExchange(c)
-	r.noteNewNeighbor(len(r.contacts) == 1)
+	r.planProbes()
 	return c
 }
 

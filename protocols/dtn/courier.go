@@ -4,14 +4,28 @@ import (
 	"math"
 	"math/bits"
 	"net/netip"
+	"time"
 
 	"github.com/hopkit/hopkit/agent"
 )
 
-var tune = [8]float64{2, 0.3, 0, 0, 0, 0, 0, 0}
+// The weights were chosen on generated traces of walkers, villages and buses. Halving or doubling one changes little.
+const (
+	// holderWeight is the share of a packet's life for which a node that has had it is taken to carry it.
+	holderWeight = 0.2
+	// leadWeight is what a meeting with a better carrier counts, beside one with the destination.
+	leadWeight = 0.15
+	// A destination that is in earshot multiplies a pull by presence. One that has just left doubles it, which fades.
+	presence       = 12
+	nearnessMemory = 5 * time.Minute
 
-// courier is our own policy. A packet is worth the likelihood that this node brings it nearer, over the square of the
-// number of nodes that have had it.
+	leastPull = 1e-3
+	// mostMeetings bounds the meetings that a holder is expected to have, so that no worth is rounded to zero.
+	mostMeetings = 8
+)
+
+// courier is our own policy. A packet is worth this node's pull towards its destination, times the probability that
+// its other holders all miss the destination. So the stores fill with rare packets, each where it is likeliest to arrive.
 type courier struct {
 	router *router
 
@@ -35,12 +49,12 @@ func (*courier) tally(p *Parcel, holder netip.Addr, note uint64) {
 
 func holderBit(p *Parcel, holder netip.Addr) uint64 { return 1 << (key{holder, p.id}.hash() % 64) }
 
-func (c *courier) Worth(p *Parcel) float64 { return c.worth(p, p.Note, c.pull(c.router.byAddr[p.Dst])) }
+func (c *courier) Worth(p *Parcel) float64 { return c.worth(p.Note, c.pull(c.router.byAddr[p.Dst])) }
 
-func (c *courier) worth(p *Parcel, holders uint64, pull float64) float64 {
-	n := float64(bits.OnesCount64(holders))
-	left := (p.Expires - c.router.node.Now()).Seconds() / c.router.cfg.Life.Seconds()
-	return math.Pow(pull, 1+tune[3]) * math.Pow(n, -tune[0]) * math.Pow(left, tune[2])
+func (c *courier) worth(holders uint64, pull float64) float64 {
+	c.refresh()
+	meetingsEach := holderWeight * min(max(c.perLife(c.mean), leastPull), mostMeetings)
+	return pull * math.Exp(-meetingsEach*float64(bits.OnesCount64(holders)))
 }
 
 // refresh works out how far counts can be trusted. If all nodes were met equally often, chance alone would give the
@@ -77,12 +91,19 @@ func (c *courier) meetings(other *acquaintance) float64 {
 
 // pull returns how often in a packet's life this node meets a destination, or a better carrier to it.
 func (c *courier) pull(other *acquaintance) float64 {
-	const least = 1e-3
-	count := c.meetings(other)
-	if other != nil {
-		count += tune[1] * other.leads
+	if other == nil {
+		return max(c.perLife(c.meetings(nil)), leastPull)
 	}
-	return max(c.perLife(count), least)
+	usual := max(c.perLife(c.meetings(other)+leadWeight*other.leads), leastPull)
+	gone := c.router.node.Now() - other.until
+	switch {
+	case other.meetings == 0:
+		return usual
+	case gone < 0:
+		return usual * presence
+	default:
+		return usual * (1 + math.Exp(-float64(gone)/float64(nearnessMemory)))
+	}
 }
 
 func (c *courier) perLife(count float64) float64 {
@@ -109,7 +130,7 @@ func (c *courier) learn(neighbor netip.Addr, estimates []estimate) {
 		}
 	}
 	for _, theirs := range estimates {
-		if other := r.byAddr[theirs.dst]; other != nil && theirs.dst != neighbor {
+		if other := r.byAddr[theirs.dst]; other != nil && theirs.dst != neighbor && theirs.value > 0 {
 			other.leads += max(1-c.pull(other)/theirs.value, 0) * (1 - math.Exp(-theirs.value))
 		}
 	}
@@ -142,6 +163,6 @@ func (e *envoy) Arrive(at *agent.Visit, here *Depot) {
 		if !isListed {
 			pull = e.fallback
 		}
-		return c.worth(p, p.Note|holderBit(p, home.addr), pull)
+		return c.worth(p.Note|holderBit(p, home.addr), pull)
 	})
 }

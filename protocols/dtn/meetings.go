@@ -21,6 +21,7 @@ type acquaintance struct {
 	meetings float64
 	// leads counts meetings with nodes that are likelier to meet it, each by how much likelier.
 	leads float64
+	until time.Duration // the end of its latest contact
 
 	boot uint32
 	told uint64 // the serial of the last receipt that it is known to have, in that life

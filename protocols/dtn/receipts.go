@@ -63,6 +63,14 @@ func (r *router) startReceipts() {
 	r.thanksTimer = r.node.NewTimer(r.sendThanks)
 }
 
+// forgetHistory frees the room that records take in a [Store] once their time is over.
+func (r *router) forgetHistory() {
+	if r.cfg.Store != nil {
+		r.delivered.Expire(r.node.Now())
+		r.awaited.Expire(r.node.Now())
+	}
+}
+
 // OnReceipt implements [routing.Carrier].
 func (r *router) OnReceipt(f func(routing.Receipt)) { r.onReceipt = append(r.onReceipt, f) }
 

@@ -31,9 +31,9 @@ func (r *router) survey() *survey {
 		switch {
 		case r.classic:
 			s.weakest.consider(p, worth)
-		case p.Src != r.self:
+		case !r.isOwn(p):
 			s.weakest.consider(p, worth)
-			if r.bySender[p.Src] > fairShare {
+			if p.Src != r.self && r.bySender[p.Src] > fairShare {
 				s.hog = p.Src
 				s.ofHog.consider(p, worth)
 			}
@@ -44,6 +44,9 @@ func (r *router) survey() *survey {
 	return s
 }
 
+// isOwn reports whether a packet has stayed here since this node sent it.
+func (r *router) isOwn(p *Parcel) bool { return p.Src == r.self && !p.from.IsValid() }
+
 // victimFor returns the packet that gives way to a new one, or nil if none does.
 func (s *survey) victimFor(p *Parcel) *Parcel {
 	r := s.router
@@ -51,7 +54,7 @@ func (s *survey) victimFor(p *Parcel) *Parcel {
 	if s.hog.IsValid() {
 		victim = s.ofHog
 	}
-	isOwn := p.Src == r.self && !p.from.IsValid()
+	isOwn := r.isOwn(p)
 	claimsShare := s.hog.IsValid() && p.Src != s.hog
 	switch {
 	case isOwn && victim.parcel == nil:

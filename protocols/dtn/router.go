@@ -105,6 +105,9 @@ func (r *router) Route(p *routing.Packet) routing.Verdict {
 		if p.Failures() > 0 {
 			return routing.Absorb() // the stored packet is offered again
 		}
+		if h.tunnelled { // a tunnel ends at its packet's destination
+			return routing.Drop(routing.Malformed)
+		}
 		return r.receivePacket(p, h, size)
 	}
 	if c := r.contactWith(p.Dst()); c != nil && r.isUsable(c) {

@@ -2,33 +2,24 @@ package dtn
 
 import (
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/table"
 )
 
-// A new packet goes by the unicast layers first, up to three times within the grace. Once it spreads, its holders
-// probe: they tunnel one packet for a destination now and then, and the rest if a receipt comes.
-const (
-	tunnelTries = 3
-	// probeWindow bounds the packets for one destination that are in tunnels after a probe has got through.
-	probeWindow = 4
+// tunnelTries is how often a new packet goes by the unicast layers within the grace.
+const tunnelTries = 3
 
-	// These times are in graces. A probe that is given up at once has cost nothing. Any other may have cost a flood.
-	reachMemory       = 3
-	freeProbeGap      = 1
-	firstProbeGap     = 3
-	longestProbeGap   = 60
-	newNeighborFactor = 5 // by which a new neighbour shortens the gap
-)
+// reachMemory is the number of graces for which a path is likely after one has worked.
+const reachMemory = 3
 
 // attempt is a packet's history with the unicast layers.
 type attempt struct {
 	tunnels     int
 	tunnelledAt time.Duration
 	graceEnds   time.Duration
+	triedNearby bool // it came from a neighbour of long standing, which has searched this part of the network
 	wasSpread   bool // before it came to wait at its destination
 }
 
@@ -41,10 +32,9 @@ type reach struct {
 }
 
 type reaches struct {
-	ways          table.Map[netip.Addr, reach]
-	probeTimer    *routing.Timer
-	newNeighborAt time.Duration
-	joinedAt      time.Duration // when the node last ceased to be alone
+	ways        table.Map[netip.Addr, reach]
+	probeTimer  *routing.Timer
+	nextFloodAt time.Duration // before which no probe may cost one
 }
 
 func (r *router) startReaches() {
@@ -112,6 +102,9 @@ func (r *router) takeOver(packet *routing.Packet, _ netip.Addr) routing.Verdict 
 	if p := r.byKey[h.key]; p != nil {
 		way := r.reachOf(p.Dst)
 		way.wasFree = now == p.tunnelledAt
+		if way.wasFree {
+			r.nextFloodAt = 0
+		}
 		if now >= way.reachedUntil { // otherwise the route may just be under repair
 			r.spread(p)
 		}
@@ -130,95 +123,4 @@ func (r *router) takeOver(packet *routing.Packet, _ netip.Addr) routing.Verdict 
 	r.noteReached(p.Dst)
 	r.beginAttempt(p)
 	return routing.Absorb()
-}
-
-func (r *router) noteNewNeighbor(wasAlone bool) {
-	r.newNeighborAt = r.node.Now()
-	if wasAlone {
-		r.joinedAt = r.newNeighborAt
-	}
-	r.planProbes()
-}
-
-// planProbes leaves time for hand-overs first, which may make a probe needless.
-func (r *router) planProbes() {
-	if r.spreading > 0 && len(r.contacts) > 0 {
-		wait := r.cfg.Grace / 5
-		r.probeTimer.FireBy(r.node.Now() + wait + r.node.Jitter(wait))
-	}
-}
-
-// probe tunnels a packet for each destination that is due, and stops at the first that may cost a flood.
-func (r *router) probe() {
-	if r.spreading == 0 || len(r.contacts) == 0 {
-		return
-	}
-	r.probeTimer.Reset(r.cfg.Grace/2 + r.node.Jitter(r.cfg.Grace/2))
-	var costliest *Parcel // of those that are due, the one that has waited longest
-	for _, p := range r.parcels {
-		if !r.mayProbe(p) || !r.isAtFrontier(p) {
-			continue
-		}
-		way := r.reachOf(p.Dst)
-		switch {
-		case !r.isDue(way):
-		case way.wasFree:
-			r.tunnel(p)
-		case costliest == nil || p.tunnelledAt < costliest.tunnelledAt:
-			costliest = p
-		}
-	}
-	if costliest != nil {
-		way := r.reachOf(costliest.Dst)
-		way.gap = min(2*way.gap, longestProbeGap*r.cfg.Grace)
-		r.tunnel(costliest)
-	}
-}
-
-func (r *router) mayProbe(p *Parcel) bool { return p.spreading && !p.arrived && r.canLeave(p) }
-
-// isAtFrontier reports whether a packet has stopped at this node. If all neighbours have it, probing is left to them.
-func (r *router) isAtFrontier(p *Parcel) bool {
-	lacks := func(c *contact) bool { return c.standing[p] == 0 && r.isUsable(c) }
-	return slices.ContainsFunc(r.contacts, lacks) && r.contactWith(p.Dst) == nil
-}
-
-func (r *router) isDue(way *reach) bool {
-	gap := way.gap
-	switch {
-	case way.wasFree:
-		gap = freeProbeGap * r.cfg.Grace / 2
-	case way.probedAt < r.joinedAt:
-		gap = min(gap, firstProbeGap*r.cfg.Grace)
-	case way.probedAt < r.newNeighborAt:
-		gap = max(gap/newNeighborFactor, min(gap, firstProbeGap*r.cfg.Grace))
-	}
-	return r.node.Now() >= way.probedAt+gap
-}
-
-// followUp tunnels further packets for the destination that a probe has reached.
-func (r *router) followUp(arrived *Parcel) {
-	now := r.node.Now()
-	isInTunnel := func(p *Parcel) bool { return p.tunnels > 0 && now-p.tunnelledAt < r.cfg.Grace }
-	way := r.ways.Get(now, arrived.Dst)
-	if r.spreading == 0 || way == nil || now >= way.reachedUntil || r.contactWith(arrived.Dst) != nil {
-		return
-	}
-	room := probeWindow
-	if r.node.Link().Slow() {
-		room = 1
-	}
-	var next []*Parcel
-	for _, p := range r.parcels {
-		switch {
-		case p.Dst != arrived.Dst || !r.mayProbe(p):
-		case isInTunnel(p) && p.tunnelledAt >= arrived.tunnelledAt:
-			room--
-		case len(next) < probeWindow:
-			next = append(next, p)
-		}
-	}
-	for _, p := range next[:min(max(room, 0), len(next))] {
-		r.tunnel(p)
-	}
 }
