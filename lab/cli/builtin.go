@@ -11,6 +11,7 @@ import (
 	"github.com/hopkit/hopkit/protocols/babel"
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dsr"
+	"github.com/hopkit/hopkit/protocols/dtn"
 	"github.com/hopkit/hopkit/protocols/gateway"
 	"github.com/hopkit/hopkit/protocols/gpsr"
 	"github.com/hopkit/hopkit/protocols/guard"
@@ -54,6 +55,10 @@ func builtIn() []Entry {
 		Tunable("olsr-gw", gateway.OLSRConfig{}, gateway.OLSR).Describe("OLSR with gateway information and prefix continuity, after Jelger"),
 		Tunable("flood", smf.Config{Classic: true}, smf.New).Describe("classic flooding to a group or to all, and no unicasts"),
 		Tunable("smf", smf.Config{}, smf.New).Describe("groups through a connected relay set, after RFC 6621; a layer, as in braid+smf"),
+		Tunable("courier", dtn.Config{}, dtn.New).Describe("carries packets to nodes that are out of reach; a layer, as in braid+courier"),
+		Tunable("epidemic", dtn.Config{}, dtn.Epidemic).Describe("carries a copy of every packet at every node, after Vahdat and Becker"),
+		Tunable("spray", dtn.Config{}, dtn.Spray).Describe("carries six copies of a packet: Spray-and-Wait, after Spyropoulos and others"),
+		Tunable("prophet", dtn.Config{}, dtn.Prophet).Describe("carries packets by the history of meetings: PRoPHET, after Lindgren and others"),
 		Protocol("oracle", memnet.Oracle()).Describe("shortest paths from global knowledge: the yardstick"),
 	}
 }

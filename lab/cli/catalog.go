@@ -82,7 +82,7 @@ func (c catalog) describe(name string) (description, error) {
 	d := description{Name: name, Parameters: []parameter{}}
 	if i := c.index(name); i >= 0 {
 		config, build := c.protocols[i].fresh()
-		return description{name, c.protocols[i].summary, parametersOf(config), routesOnlyGroups(build())}, nil
+		return description{name, c.protocols[i].summary, parametersOf(config), abilitiesOf(build())}, nil
 	}
 	var parts stack
 	var err error
@@ -108,13 +108,23 @@ type description struct {
 	Name       string      `json:"name"`
 	Summary    string      `json:"summary"`
 	Parameters []parameter `json:"parameters"`
-	GroupsOnly bool        `json:"groups_only,omitempty"`
+	abilities
 }
 
-// routesOnlyGroups asks a protocol on a node of its own. It reports false for one that does not start there.
-func routesOnlyGroups(protocol routing.Protocol) bool {
+// abilities set a protocol apart from those that find paths for unicasts.
+type abilities struct {
+	GroupsOnly bool `json:"groups_only,omitempty"`
+	Carries    bool `json:"carries,omitempty"` // it stores packets that may wait
+}
+
+// abilitiesOf asks a protocol on a node of its own. It reports none for one that does not start there.
+func abilitiesOf(protocol routing.Protocol) abilities {
 	net, err := memnet.Config{}.New(memnet.Graph{Nodes: 1}, protocol)
-	return err == nil && !routing.RoutesUnicast(net.Router(0))
+	if err != nil {
+		return abilities{}
+	}
+	_, carries := routing.Find[routing.Carrier](net.Router(0))
+	return abilities{GroupsOnly: !routing.RoutesUnicast(net.Router(0)), Carries: carries}
 }
 
 func protocolsCommand(known catalog) *cobra.Command {

@@ -105,7 +105,9 @@ func TestEveryProtocolCrossesFiveSockets(t *testing.T) {
 	var all sync.WaitGroup // t.Parallel would let only as many wait as there are cores
 	for i, at := range slices.Collect(slices.Chunk(free, length)) {
 		entry, kind := known.protocols[i/len(overlayKinds)], overlayKinds[i%len(overlayKinds)]
-		if entry.name == "oracle" {
+		_, build := entry.fresh()
+		findsPaths := abilitiesOf(build()) == abilities{}
+		if entry.name == "oracle" || !findsPaths {
 			continue
 		}
 		all.Go(func() {

@@ -22,7 +22,7 @@ func inLine(t *testing.T) (flags string) {
 
 func TestARelayDropsItsShareUnderEveryProtocol(t *testing.T) {
 	line := inLine(t)
-	listed := unicastProtocols(t)
+	listed := pathFinders(t)
 	for _, protocol := range append(listed, struct{ Name string }{"olsr+aodv"}) {
 		for _, link := range []string{"", " --link-feedback=false --link-overhearing=false --link-signal=false"} {
 			run := line + link + " --protocol " + protocol.Name

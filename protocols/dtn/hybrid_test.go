@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
-	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/protocols/aodv"
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dsr"
@@ -115,18 +114,18 @@ func TestPacketsForAnAbsentNodeDoNotKeepAnOnDemandLayerSearching(t *testing.T) {
 		g := memnet.Grid(4, 4)
 		g.Nodes++
 		m := newMesh(t, memnet.Config{}, g, routing.Chain(unicastLayers["aodv"], build(dtn.Config{})))
+		m.RunFor(time.Minute)
 		for range 10 {
 			m.Must(m.carry(0, 16))
 		}
 		m.RunFor(50 * time.Minute)
 		requests := 0
 		for _, f := range m.Frames {
-			if port, message, _ := ip.Packet(f.Packet).UDP(); port == aodv.Port && message[0] == aodvRequest {
+			if port, message, _ := f.Packet.UDP(); port == aodv.Port && message[0] == aodvRequest {
 				requests++
 			}
 		}
-		t.Log(requests)
-		if perNodeAndMinute := requests / 16 / 50; perNodeAndMinute >= 5 {
+		if perNodeAndMinute := requests / 16 / 50; perNodeAndMinute >= 4 {
 			t.Errorf("%d requests", requests)
 		}
 	})

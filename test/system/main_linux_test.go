@@ -47,12 +47,13 @@ func protocols(t *testing.T) (names []string) {
 	var listed []struct {
 		Name       string
 		GroupsOnly bool `json:"groups_only"`
+		Carries    bool
 	}
 	if cli.Run([]string{"protocols", "--json"}, &out, &out) != 0 || json.Unmarshal([]byte(out.String()), &listed) != nil || len(listed) < 2 {
 		t.Fatal(out.String())
 	}
 	for _, p := range listed {
-		if !p.GroupsOnly && p.Name != "oracle" && p.Name != "gpsr" { // the command gives a node no position
+		if !p.GroupsOnly && !p.Carries && p.Name != "oracle" && p.Name != "gpsr" { // the command gives a node no position
 			names = append(names, p.Name)
 		}
 	}
