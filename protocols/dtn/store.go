@@ -98,8 +98,6 @@ func (j *journal) commit(put []Record, replaced *Parcel) error {
 	j.failing = err != nil
 	if err == nil {
 		j.stale = nil
-	} else if len(j.stale) > 0 {
-		j.timer.FireBy(j.node.Now() + erasureDelay)
 	}
 	return err
 }
@@ -121,9 +119,19 @@ func (j *journal) erase(kind byte, k key) {
 // staleLimit bounds the erasures that wait for a store that fails. What is left over goes at the next start.
 const staleLimit = maxStoreLimit + 2*historyLimit + receiptLimit
 
+// flush carries out the erasures. A full disk may have room for only a few at a time, which then make room for more.
 func (j *journal) flush() {
+	batch := len(j.stale)
+	for batch > 0 && len(j.stale) > 0 {
+		batch = min(batch, len(j.stale))
+		if j.store.Write(j.stale[:batch], nil) == nil {
+			j.stale = j.stale[batch:]
+		} else {
+			batch /= 2
+		}
+	}
 	if len(j.stale) > 0 {
-		_ = j.commit(nil, nil) // it is tried again
+		j.timer.FireBy(j.node.Now() + erasureDelay)
 	}
 }
 
