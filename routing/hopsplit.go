@@ -36,8 +36,12 @@ func (e *Engine) dropTooBig(p *Packet, next netip.Addr) {
 }
 
 // fitsWithoutHeaders reports whether a packet exceeds an MTU only by protocols' headers, or by a gateway's tunnel.
+// One from [Tunnel] always counts as such, since no ICMP error tells its sender of a narrow link.
 func (e *Engine) fitsWithoutHeaders(p *Packet, mtu int) bool {
 	bare := ip.Packet(e.StripHeaders(slices.Clone(p.data)))
+	if bare.Protocol() == tunnelProtocol {
+		return true
+	}
 	if inner, isTunnel := bare.Inner(); isTunnel {
 		bare = inner
 	}
