@@ -10,37 +10,14 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/meshtest"
-	"github.com/hopkit/hopkit/protocols/aodv"
+	"github.com/hopkit/hopkit/protocols/braid"
+	"github.com/hopkit/hopkit/protocols/dtn"
+	"github.com/hopkit/hopkit/protocols/smf"
 	"github.com/hopkit/hopkit/routing"
 )
 
-type toy struct {
-	routing.Router
-	n       *routing.Node
-	seen    map[string]bool
-	confirm []func(routing.Receipt)
-}
-
-func (r *toy) RouteGroup(p *routing.Packet) routing.Verdict {
-	if r.seen[string(p.Payload())] {
-		return routing.Absorb()
-	}
-	r.seen[string(p.Payload())] = true
-	r.n.Dispatch(r.n.Store(p), routing.Broadcast())
-	return routing.Deliver()
-}
-func (r *toy) OnReceipt(f func(routing.Receipt)) { r.confirm = append(r.confirm, f) }
-func (r *toy) Carry(*routing.Packet) (uint64, error) {
-	for _, f := range r.confirm {
-		f(routing.Receipt{ID: 5, Port: 7})
-	}
-	return 5, nil
-}
-
 func hybrid() routing.Protocol {
-	return routing.Chain(aodv.New(aodv.Config{}), func(n *routing.Node) (routing.Router, error) {
-		return &toy{Router: routing.RouterFunc(func(*routing.Packet) routing.Verdict { return routing.Pass() }), n: n, seen: map[string]bool{}}, nil
-	})
+	return routing.Chain(braid.New(braid.Config{}), smf.New(smf.Config{}), dtn.New(dtn.Config{}))
 }
 
 func opened[Conn net.PacketConn](conn Conn, err error) Conn {
@@ -106,15 +83,4 @@ func TestGroupsReachTheirMembers(t *testing.T) {
 			}
 		})
 	}
-}
-
-func TestToyReceipt(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		mesh := meshtest.Start(t, memnet.Line(2), hybrid())
-		conn := opened(mesh.Node(0).ListenWaiting(7))
-		id, err := conn.Carry(nil, net.UDPAddrFromAddrPort(netip.AddrPortFrom(mesh.Node(1).Addr(), 7)))
-		if r := <-conn.Receipts(); err != nil || r.ID != id {
-			t.Error(r, id, err)
-		}
-	})
 }

@@ -12,11 +12,12 @@ import (
 	"github.com/hopkit/hopkit/meshtest"
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dtn"
+	"github.com/hopkit/hopkit/protocols/smf"
 	"github.com/hopkit/hopkit/routing"
 )
 
 func carrying(cfg dtn.Config) routing.Protocol {
-	return routing.Chain(braid.New(braid.Config{}), dtn.New(cfg))
+	return routing.Chain(braid.New(braid.Config{}), smf.New(smf.Config{}), dtn.New(cfg))
 }
 
 func carry(t *testing.T, conn live.WaitingConn, text string, to netip.AddrPort) uint64 {

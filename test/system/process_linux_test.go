@@ -38,13 +38,16 @@ func shortTempDir(t testing.TB) string {
 }
 
 func (h *host) launch(dir string, cmd *exec.Cmd) *process {
-	t := h.t
+	return launch(h.t, dir, cmd, func() error { return h.enter(cmd.Start) })
+}
+
+func launch(t testing.TB, dir string, cmd *exec.Cmd, start func() error) *process {
 	p := &process{t: t, cmd: cmd, dir: dir, exited: make(chan struct{})}
 	log, err := os.Create(filepath.Join(dir, "log"))
 	must(t, err)
 	cmd.Stdout, cmd.Stderr, cmd.Env = log, log, append(os.Environ(), asCommand+"=1")
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	must(t, h.enter(cmd.Start))
+	must(t, start())
 	must(t, log.Close())
 	go func() {
 		_ = cmd.Wait() // ProcessState has the outcome
