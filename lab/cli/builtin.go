@@ -12,6 +12,7 @@ import (
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dsr"
 	"github.com/hopkit/hopkit/protocols/dtn"
+	"github.com/hopkit/hopkit/protocols/dtn/disk"
 	"github.com/hopkit/hopkit/protocols/gateway"
 	"github.com/hopkit/hopkit/protocols/gpsr"
 	"github.com/hopkit/hopkit/protocols/guard"
@@ -30,6 +31,21 @@ const guardName = "guard"
 func freshGuard() (config reflect.Value, wrap func(routing.Protocol) routing.Protocol) {
 	var cfg guard.Config
 	return reflect.ValueOf(&cfg).Elem(), func(inner routing.Protocol) routing.Protocol { return guard.New(cfg, inner) }
+}
+
+// attachStore gives a configuration the store in a file, and returns the function that closes that.
+// It returns nil if the configuration has no place for a store.
+func attachStore(config reflect.Value, path string) (closeStore func() error, err error) {
+	carrier, ok := reflect.TypeAssert[*dtn.Config](config.Addr())
+	if !ok {
+		return nil, nil
+	}
+	store, err := disk.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	carrier.Store = store
+	return store.Close, nil
 }
 
 func builtIn() []Entry {

@@ -38,6 +38,7 @@ type nodeOptions struct {
 	metrics  endpoint
 	keyFile  string
 	trust    trust
+	store    storeFile
 	level    zapcore.Level
 }
 
@@ -69,6 +70,7 @@ func nodeCommand(known catalog) *cobra.Command {
 	f.BoolVar(&o.Node.NoICMP, "no-icmp", false, "send no ICMP errors, which traceroute and path MTU discovery need")
 	f.Var(prefixFlag.one(&o.Node.Gateway), "gateway", "be a gateway, to which the uplink routes this prefix")
 	f.Var(prefixFlag.many(&o.TUN.Routes), "route", "send this outside prefix into the mesh (repeatable)")
+	o.addWaitingFlags(cmd)
 	f.Func("trust", "run scripts that are signed for the public key in `FILE` (repeatable)", o.trust.add)
 	f.StringVar(&o.Socket, "socket", "", "the `PATH` of the socket for the commands \"status\" and \"peer\" (default: in a private folder)")
 	f.Var(metricsFlag.one(&o.metrics), "metrics", "serve Prometheus metrics at this TCP address, such as 127.0.0.1:9100")
@@ -104,7 +106,7 @@ func (o *nodeOptions) check(given func(flag string) bool) error {
 	case given("key-file") && o.keyFile == "":
 		return errors.New("--key-file is empty: leave it out to run without authentication")
 	}
-	return nil
+	return o.checkWaiting(given)
 }
 
 // endSignals leaves a hangup alone under nohup.
@@ -142,11 +144,15 @@ func (o *nodeOptions) addInterface(name string) error {
 	return nil
 }
 
-func (o *nodeOptions) run(cmd *cobra.Command, known catalog) error {
+func (o *nodeOptions) run(cmd *cobra.Command, known catalog) (err error) {
 	nodeZeros.warn(cmd)
 	o.Node.Logger = newLogger(cmd.ErrOrStderr(), o.level)
-	protocol, err := known.build(o.ProtocolName, o.settings, func(config reflect.Value) { o.trust.configure(config, o.Node.Logger) })
+	protocol, err := known.build(o.ProtocolName, o.settings, func(config reflect.Value) { o.trust.configure(config, o.Node.Logger) }, o.store.configure)
 	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, o.store.Close()) }()
+	if err := o.store.check(o.ProtocolName); err != nil {
 		return err
 	}
 	o.TakesCode = o.trust.taken
