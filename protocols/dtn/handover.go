@@ -103,7 +103,7 @@ func (r *router) settle(c *contact, p *Parcel, answer reply) {
 		r.noteHolder(c, p, answer.note)
 	case statusDelivered:
 		c.mark(p, settled)
-		r.confirm(p.key())
+		r.noteDelivery(p)
 	}
 	if p.isStored() && p.lentTo == c {
 		p.lentTo = nil
@@ -135,4 +135,15 @@ func (r *router) completeHandOver(c *contact, p *Parcel) {
 		p.Note, _ = sharer.Share(p, c.addr)
 		r.journal.note(r.journal.parcel(p, p.packet))
 	}
+}
+
+// noteDelivery takes a neighbour's word that a packet has arrived. If carriers have the packet, this node keeps its
+// receipt at once: the contact may end before the neighbour's broadcast.
+func (r *router) noteDelivery(p *Parcel) {
+	k := p.key()
+	if p.spreading {
+		r.learnReceipts([]receipt{{k, r.receiptLife(r.labelOf(p))}})
+		return
+	}
+	r.confirm(k)
 }
