@@ -26,7 +26,7 @@ type awaited struct {
 func (l *Ledger) Backlog() *Backlog {
 	b := &Backlog{ledger: l, packets: map[uint64]*awaited{}, early: l.Counts(), hops: l.counts.Hops}
 	add := func(a *account) {
-		b.packets[a.tag] = &awaited{receivers: a.receivers - len(a.reached), reason: a.reason}
+		b.packets[a.tag] = &awaited{receivers: a.receivers - a.delivered, reason: a.reason}
 	}
 	for _, a := range l.recent {
 		if a != nil {

@@ -123,7 +123,10 @@ func (l *Ledger) follow(a *account, e *routing.Event) {
 		if e.CopyID != 0 { // else it was dropped unread, and never became a copy
 			l.endCopy(a)
 		}
-	case routing.Forgotten, HandedOn:
+	case routing.Forgotten:
+		a.forgetCopy(e.CopyID)
+		l.endCopy(a)
+	case HandedOn:
 		l.endCopy(a)
 	case Arrived:
 		l.arrive(a, e)
@@ -136,7 +139,7 @@ func (l *Ledger) arrive(a *account, e *routing.Event) {
 		l.counts.Duplicates++
 		return
 	}
-	a.reached = append(a.reached, e.Node)
+	a.reach(e.Node)
 	l.counts.Delivered++
 	l.counts.InFlight--
 	l.counts.Hops += a.hopsOf(e.CopyID)
@@ -148,7 +151,7 @@ func (l *Ledger) endCopy(a *account) {
 	if a.copies > 0 {
 		return
 	}
-	if missed := a.receivers - len(a.reached); missed > 0 {
+	if missed := a.receivers - a.delivered; missed > 0 {
 		why := cmp.Or(a.reason, routing.LinkFailure)
 		l.counts.Drops[why] += missed
 		l.counts.InFlight -= missed
