@@ -76,4 +76,5 @@ type Link struct {
 	Foreign     bool    // other implementations of the protocol may be in the network, as on any real link
 	Rate        float64 // the bits a second at which it sends; zero if that is not known
 	Wired       bool    // it is a cable: it loses next to nothing, and all its nodes hear each other
+	PartlySlow  bool    // of a node's several links, some are [Link.Slow] and some are not
 }

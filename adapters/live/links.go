@@ -237,6 +237,7 @@ func (n *Node) reviewLinks() error {
 		n.hasFast = n.hasFast || !a.slow
 		n.hasSlow = n.hasSlow || a.slow
 	}
+	common.PartlySlow = n.hasFast && n.hasSlow
 	n.widestMTU = max(n.widestMTU, common.MTU)
 	n.hasNarrow = common.MTU < min(n.widestMTU, usualMTU)
 	n.gatherSenses()
