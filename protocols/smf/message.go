@@ -4,15 +4,18 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 
 	"github.com/hopkit/hopkit/routing/wire"
 )
 
 const (
-	port       = 6543
-	ipProtocol = 254 // for experiments (RFC 3692)
-	headerLen  = 8
+	port           = 6543
+	ipProtocol     = 254 // for experiments (RFC 3692)
+	headerLen      = 8
+	helloHeaderLen = 3
+	priceUnit      = 16 // bytes
 )
 
 // A kind has the version of the wire format in its high four bits.
@@ -94,6 +97,7 @@ func decodeHeader(payload []byte) (header, error) {
 // message is any control message.
 type message struct {
 	kind   kind
+	price  int        // of a HELLO: the bytes of floods after which the next is due
 	number number     // of a query or a join
 	origin netip.Addr // likewise
 	group  netip.Addr // of all but a HELLO
@@ -109,7 +113,9 @@ func (m *message) append(b []byte) []byte {
 		b = appendNumber(b, m.number)
 		b = wire.AppendAddr(b, m.origin)
 	}
-	if !m.kind.isHello() {
+	if m.kind.isHello() {
+		b = binary.BigEndian.AppendUint16(b, uint16(min(m.price/priceUnit, math.MaxUint16)))
+	} else {
 		b = wire.AppendAddr(b, m.group)
 	}
 	return append(b, m.list...)
@@ -126,7 +132,9 @@ func decodeMessage(payload []byte, addrSize int) (message, error) {
 		m.number = readNumber(&r)
 		m.origin = r.Addr(addrSize)
 	}
-	if !m.kind.isHello() {
+	if m.kind.isHello() {
+		m.price = int(r.Uint16()) * priceUnit
+	} else {
 		m.group = r.Addr(addrSize)
 	}
 	m.list = r.Rest

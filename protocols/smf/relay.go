@@ -13,34 +13,28 @@ const (
 	floodLimit = 1024
 	// speakerLimit bounds the neighbours that are noted as having sent one flood.
 	speakerLimit = 32
-
-	// frameOverhead is what a frame costs besides its IP packet, in bytes: a preamble and a link header.
-	frameOverhead     = 90
-	slowFrameOverhead = 24
-	// broadcastRate is the most bits a second that a broadcast is taken to have, since Wi-Fi sends it at a basic rate.
-	broadcastRate = 2e6
 )
 
-var (
-	// windowFrames is the length of a contention window, in airtimes of the packet.
-	windowFrames = 8
-	// quorum is the neighbours that a node outside the relay set must hear send a packet, to stay silent.
+// How many neighbours a node must hear send a packet, to stay silent.
+const (
+	// quorum holds outside the relay set, so that one lost frame does not end a flood.
 	quorum = 2
-	// blindQuorum takes its place where HELLOs are out of date, or were never sent.
+	// blindQuorum holds where HELLOs are out of date, and on a slow link, which has none.
 	blindQuorum = 3
-	slowQuorum  = 2
-	// ackWindows is how many windows a node listens for its packet to be passed on.
-	ackWindows = 4
+	// relayQuorum holds within the relay set while nodes move. In a still network a relay never stays silent.
+	relayQuorum = 4
 )
 
-// The signals in dBm at which a node on a slow link waits least and most. They span what LoRa radios receive.
-const weakSignal, strongSignal = -130.0, -100.0
+// ownCargo stores a packet whose flood starts at this node.
+func (r *router) ownCargo(p *routing.Packet) cargo {
+	return cargo{packet: r.node.Store(p), hopLimit: p.HopLimit()}
+}
 
 // cargo is what a flood carries: a stored packet, or else a message.
 type cargo struct {
 	packet   *routing.Packet
 	message  []byte
-	hopLimit uint8 // of the message
+	hopLimit uint8 // with which it leaves this node
 }
 
 func (c *cargo) size() int {
@@ -68,7 +62,6 @@ type flood struct {
 	stage  stage
 
 	speakers    []netip.Addr // the neighbours that have sent it; a zero Addr for each copy whose link cannot tell
-	hasStranger bool         // one of them was not known as a neighbour
 	attempts    int          // this node's broadcasts
 	heardBefore int          // the speakers before the first of those
 }
@@ -87,20 +80,7 @@ func (r *router) consider(id packetID, c cargo, from netip.Addr, signal routing.
 		return
 	}
 	r.addSpeaker(f, from)
-	wait := r.node.Jitter(f.window)
-	if r.node.Link().Slow() && !r.cfg.Classic {
-		wait += r.signalDelay(signal, f.window)
-	}
-	f.timer.Reset(wait)
-}
-
-// signalDelay lets the farthest nodes go first, since they reach the most new ground (Meshtastic's rule).
-func (r *router) signalDelay(signal routing.Signal, window time.Duration) time.Duration {
-	if signal == 0 {
-		return r.node.Jitter(window)
-	}
-	strength := (signal.DBm() - weakSignal) / (strongSignal - weakSignal)
-	return time.Duration(min(max(strength, 0), 1) * float64(window))
+	f.timer.Reset(r.relayWait(f.window, signal))
 }
 
 // open makes a flood wait at this node. If there is no room it broadcasts the cargo at once, and returns nil.
@@ -133,19 +113,6 @@ func (r *router) close(f *flood) {
 	r.spare = append(r.spare, f)
 }
 
-func (r *router) windowFor(size int) time.Duration {
-	link := r.node.Link()
-	rate := broadcastRate
-	if link.Rate > 0 {
-		rate = min(link.Rate, rate)
-	}
-	overhead := frameOverhead
-	if link.Slow() {
-		overhead = slowFrameOverhead
-	}
-	return time.Duration(float64(windowFrames*8*(size+overhead)) / rate * float64(time.Second))
-}
-
 // hearCopy notes a further copy of a flood.
 func (r *router) hearCopy(id packetID, from netip.Addr) {
 	if f := r.floods[id]; f != nil {
@@ -156,8 +123,7 @@ func (r *router) hearCopy(id packetID, from netip.Addr) {
 }
 
 func (r *router) addSpeaker(f *flood, from netip.Addr) {
-	wasKnown := r.near.hear(from)
-	f.hasStranger = f.hasStranger || !wasKnown
+	r.near.hear(from)
 	isRepeat := from.IsValid() && slices.Contains(f.speakers, from)
 	if !isRepeat && len(f.speakers) < speakerLimit {
 		f.speakers = append(f.speakers, from)
@@ -169,7 +135,7 @@ func (r *router) decide(f *flood) {
 	switch {
 	case r.mustSend(f):
 		r.attempt(f)
-	case f.stage == relayTurn && len(f.speakers) < r.quorum(f):
+	case f.stage == relayTurn && r.isBackup(f):
 		f.stage = backupTurn
 		f.timer.Reset(f.window + r.node.Jitter(f.window))
 	default:
@@ -182,7 +148,7 @@ func (r *router) mustSend(f *flood) bool {
 	case relayTurn:
 		return r.isRelay(f)
 	case backupTurn:
-		return len(f.speakers) < r.quorum(f)
+		return r.isBackup(f)
 	default:
 		return r.lacksEcho(f)
 	}
@@ -190,39 +156,38 @@ func (r *router) mustSend(f *flood) bool {
 
 // isRelay reports whether this node is in a flood's relay set.
 func (r *router) isRelay(f *flood) bool {
+	link, heard := r.node.Link(), len(f.speakers)
 	switch {
-	case r.cfg.Classic:
+	case r.cfg.Classic || link.PartlySlow: // no HELLO tells who waits on the slow link
 		return true
-	case r.node.Link().Slow():
-		return len(f.speakers) < slowQuorum
-	case !r.near.isKnown():
+	case link.Slow():
+		return heard < blindQuorum
+	case !r.near.isKnown() || len(r.near.bridges()) > 0:
 		return true
-	case r.isOutdated(f):
-		return false
+	}
+	switch r.near.churn() {
+	case outdated:
+		return heard < blindQuorum
+	case moving:
+		return heard < quorum || heard < relayQuorum && !r.near.isCovered(f.speakers)
 	default:
-		return !r.near.isCovered(f.speakers) || len(r.near.bridges()) > 0
+		return !r.near.isCovered(f.speakers)
 	}
 }
 
-// isOutdated reports whether nodes have moved since the neighbours' last HELLOs, and those are not recent.
-func (r *router) isOutdated(f *flood) bool { return f.hasStranger && !r.near.isRecent() }
-
-func (r *router) quorum(f *flood) int {
-	switch {
-	case r.node.Link().Slow():
-		return slowQuorum
-	case r.isOutdated(f):
-		return blindQuorum
-	default:
-		return quorum
-	}
+// isBackup reports whether a node outside the relay set has heard too little to stay silent. Where nodes move, a relay
+// that it counts on may have left.
+func (r *router) isBackup(f *flood) bool {
+	heard := len(f.speakers)
+	mayMissRelay := heard < blindQuorum && r.near.isKnown() && r.near.churn() != still
+	return heard < quorum || mayMissRelay && !r.near.haveAllHeard(f.speakers)
 }
 
 // lacksEcho reports whether a broadcast may have been lost where the flood has no other way.
 func (r *router) lacksEcho(f *flood) bool {
-	heardNoMore := len(f.speakers) == f.heardBefore
-	knowsWhomToAwait := r.near.isKnown() && !r.isOutdated(f)
+	knowsWhomToAwait := r.near.isKnown() && r.near.churn() != outdated && !slices.Contains(f.speakers, netip.Addr{})
 	if !knowsWhomToAwait {
+		heardNoMore := len(f.speakers) == f.heardBefore
 		return heardNoMore && len(f.speakers) < quorum
 	}
 	isSilent := func(bridge netip.Addr) bool { return !slices.Contains(f.speakers, bridge) }
@@ -236,7 +201,8 @@ func (r *router) attempt(f *flood) {
 	}
 	f.attempts++
 	c := f.cargo
-	if r.cfg.Classic || f.attempts == r.cfg.Attempts {
+	mayBeEchoed := c.hopLimit > 1
+	if r.cfg.Classic || !mayBeEchoed || f.attempts == r.cfg.Attempts {
 		f.packet = nil
 		r.broadcast(c)
 		r.close(f)
@@ -247,7 +213,7 @@ func (r *router) attempt(f *flood) {
 	}
 	r.broadcast(c)
 	f.stage = echo
-	f.timer.Reset(time.Duration(ackWindows)*f.window + r.node.Jitter(f.window))
+	f.timer.Reset(echoWindows*f.window + r.node.Jitter(f.window))
 }
 
 func (r *router) broadcast(c cargo) {

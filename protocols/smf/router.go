@@ -90,7 +90,7 @@ func (r *router) sendByFlood(p *routing.Packet) routing.Verdict {
 		return routing.Drop(routing.TooBig)
 	}
 	r.near.noteFlood(len(p.Bytes()))
-	r.launch(id, cargo{packet: r.node.Store(p)})
+	r.launch(id, r.ownCargo(p))
 	return routing.Absorb()
 }
 
@@ -116,7 +116,7 @@ func (r *router) receiveFlooded(p *routing.Packet, h header) routing.Verdict {
 		r.node.Dispatch(r.node.Store(p), routing.Drop(RateLimit))
 	default:
 		r.near.noteFlood(len(p.Bytes()))
-		r.consider(id, cargo{packet: r.node.Store(p)}, p.From(), p.Signal())
+		r.consider(id, cargo{packet: r.node.Store(p), hopLimit: p.HopLimit() - 1}, p.From(), p.Signal())
 	}
 	return r.deliver(p, h, added)
 }

@@ -91,6 +91,6 @@ func (r *router) takeOver(p *routing.Packet, end netip.Addr) routing.Verdict {
 	h.kind = kindFlooded
 	h.append(p.Payload()[:0])
 	r.near.noteFlood(len(p.Bytes()))
-	r.launch(id, cargo{packet: r.node.Store(p)})
+	r.launch(id, r.ownCargo(p))
 	return r.deliver(p, h, added)
 }
