@@ -25,6 +25,11 @@ const (
 	refreshTime = 20 * time.Second
 	// crowdedTime is how long a source floods to a group that has proved large, before it counts again.
 	crowdedTime = 5 * time.Minute
+
+	// Relays that give up tunnels for longer than breakTime have lost a member, and not just a link. Failures that are
+	// further apart than failureMemory have nothing to do with each other.
+	breakTime     = 2 * time.Second
+	failureMemory = 5 * time.Second
 )
 
 // rosters are those of the groups to which this node sends. No other node can add one.
@@ -35,6 +40,10 @@ type roster struct {
 	members []member
 	// complete says that a query has drawn no new member, so that tunnels would miss nobody.
 	complete bool
+	// floodedUpTo is the source's number when it last had to flood. Earlier tunnels followed another list.
+	floodedUpTo number
+	// failingFrom and failedAt are the first and the last of the latest run of tunnels that relays have given up.
+	failingFrom, failedAt time.Duration
 
 	packets int           // since the last query
 	queryAt time.Duration // the earliest time of the next
@@ -71,6 +80,21 @@ func (r *roster) remove(now time.Duration, addr netip.Addr) {
 	others := slices.DeleteFunc(r.members, func(m member) bool { return m.addr == addr })
 	if len(others) < len(r.members) {
 		*r = roster{members: others, queryAt: now + answerTime}
+	}
+}
+
+// noteFailure takes a tunnel that a relay has given up. The source cannot tell whose it was, so if that goes on it
+// counts the members anew.
+func (r *roster) noteFailure(now time.Duration, n number) {
+	if !r.complete || n.minus(r.floodedUpTo) <= 0 {
+		return
+	}
+	if r.failedAt == 0 || now-r.failedAt > failureMemory {
+		r.failingFrom = now
+	}
+	r.failedAt = now
+	if now-r.failingFrom > breakTime {
+		*r = roster{}
 	}
 }
 

@@ -109,6 +109,7 @@ func (r *router) receiveFlooded(p *routing.Packet, h header) routing.Verdict {
 		r.hearCopy(id, p.From())
 		return routing.Absorb()
 	}
+	r.noteFallback(id, p.Dst())
 	switch {
 	case p.HopLimit() <= 1:
 		r.node.Dispatch(r.node.Store(p), routing.Drop(routing.HopLimit))

@@ -34,6 +34,9 @@ func (r *router) tunnelEnds(p *routing.Packet) []member {
 	if isDue && r.sendNotice(message{kind: kindQuery, group: group, list: roster.list()}) {
 		roster.noteQuery(now)
 	}
+	if !roster.complete {
+		roster.floodedUpTo = r.number
+	}
 	isBeyondLimit := func(m member) bool { return m.hops > int(p.HopLimit()) }
 	if !roster.complete || slices.ContainsFunc(roster.members, isBeyondLimit) {
 		return nil
@@ -65,6 +68,14 @@ func (r *router) receiveTunneled(p *routing.Packet, h header) routing.Verdict {
 		return routing.Drop(RateLimit)
 	}
 	return r.deliver(p, h, added)
+}
+
+// noteFallback takes the first copy of a flood. One of this node's own packets is a tunnel that a relay has given up.
+func (r *router) noteFallback(id packetID, group netip.Addr) {
+	now := r.node.Now()
+	if roster := r.rosters.Get(now, group); roster != nil && r.sources.Get(now, id.source) != nil {
+		roster.noteFailure(now, id.number)
+	}
 }
 
 // takeOver floods a packet whose tunnel has been given up at this node. It keeps its number, so the members that have
