@@ -100,7 +100,7 @@ func decodeHeader(payload []byte, addrSize int) (h header, size int, err error) 
 type kind uint8
 
 const (
-	kindBeacon kind = iota // may bring receipts
+	kindBeacon kind = iota // may bring receipts, and the keys of packets that its sender has taken
 	kindCall               // asks for the neighbour's agent
 	kindOffer              // receipts, and the labels of packets
 	kindAnswer             // a reply to each label of an offer
@@ -152,7 +152,7 @@ type message struct {
 	receipts []receipt // beacon, offer
 	labels   []label   // offer
 	replies  []reply   // answer; one in an ack
-	keys     []key     // receipt, thanks; one in an ack
+	keys     []key     // beacon, receipt, thanks; one in an ack
 }
 
 // The most bytes of a message's parts, without their addresses.
@@ -171,7 +171,8 @@ func (m *message) append(b []byte) []byte {
 	if m.kind == kindOffer || m.kind == kindAnswer {
 		b = append(b, m.serial)
 	}
-	if m.kind == kindOffer {
+	hasNews := m.kind == kindBeacon && len(m.receipts)+len(m.keys) > 0
+	if m.kind == kindOffer || hasNews {
 		b = binary.AppendUvarint(b, uint64(len(m.receipts)))
 	}
 	for _, r := range m.receipts {
@@ -224,15 +225,16 @@ func (m *message) decode(b []byte, addrSize int) error {
 	}
 	switch m.kind {
 	case kindBeacon:
+		if r.hasMore() {
+			m.receipts = r.receipts(m.receipts)
+		}
 		for r.hasMore() {
-			m.receipts = append(m.receipts, r.receipt())
+			m.keys = append(m.keys, r.key())
 		}
 	case kindCall:
 	case kindOffer:
 		m.serial = r.Uint8()
-		for range r.Uvarint(len(r.Rest) / receiptLen) {
-			m.receipts = append(m.receipts, r.receipt())
-		}
+		m.receipts = r.receipts(m.receipts)
 		for r.hasMore() {
 			m.labels = append(m.labels, r.label())
 		}
@@ -304,7 +306,13 @@ func (r *reader) node() netip.Addr {
 
 func (r *reader) key() key { return key{src: r.node(), id: r.uint64()} }
 
-func (r *reader) receipt() receipt { return receipt{key: r.key(), life: r.life()} }
+// receipts reads a count, and appends that many.
+func (r *reader) receipts(list []receipt) []receipt {
+	for range r.Uvarint(len(r.Rest) / receiptLen) {
+		list = append(list, receipt{key: r.key(), life: r.life()})
+	}
+	return list
+}
 
 func (r *reader) label() label {
 	flags := r.Uint8()

@@ -126,6 +126,7 @@ func (r *router) queueAll(c *contact) {
 
 func (r *router) offerToAll(p *Parcel) {
 	for _, c := range r.contacts {
+		r.holdBack(c, p)
 		r.enqueue(c, p)
 		r.attend(c)
 	}
@@ -138,6 +139,8 @@ func (r *router) enqueue(c *contact, p *Parcel) {
 	case c.standing[p] != 0 || p.Dst == r.self || !r.canLeave(p):
 	case isDirect && (p.arrived || !p.spreading && p.tunnels < 2):
 	case !isDirect && !p.spreading:
+	case !isDirect && r.hasAnnounced(c, p):
+		r.noteHolder(c, p, 0)
 	case !isDirect && r.summon != nil && c.order == nil:
 		c.needsAgent = c.round != calling
 	default:

@@ -61,6 +61,7 @@ type router struct {
 	neighborhood
 	shelf
 	exchanges
+	crowd
 	receiptBook
 	reaches
 	journal journal
@@ -88,6 +89,7 @@ func (r *router) start(setUp func(*router) error) error {
 	r.startNeighborhood()
 	r.startShelf()
 	r.startExchanges()
+	r.startCrowd()
 	r.startReceipts()
 	r.startReaches()
 	if err := setUp(r); err != nil {
@@ -212,6 +214,8 @@ func (r *router) receiveFromNeighbor(from routing.Message, m *message) {
 	}
 	r.compareReceipts(c, m.digest)
 	switch m.kind {
+	case kindBeacon:
+		r.learnHoldings(c, m.keys)
 	case kindCall:
 		r.answerCall(c)
 	case kindOffer:

@@ -179,6 +179,7 @@ func (r *router) spread(p *Parcel) {
 	p.spreading = true
 	p.timer.ResetAt(p.Expires)
 	r.spreading++
+	r.announce(p)
 	r.offerToAll(p)
 	r.planProbes()
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -163,7 +164,7 @@ func checkDamage(t *testing.T, path string, file []byte, records []dtn.Record) b
 	got, err := s.Load()
 	must(t, err)
 	must(t, s.db.Close())
-	if !cmp.Equal(records, got) {
+	if !reflect.DeepEqual(records, got) {
 		t.Fatalf("a damaged file was opened, with %d records", len(got))
 	}
 	return false

@@ -1,0 +1,85 @@
+package dtn
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/hopkit/hopkit/routing"
+	"github.com/hopkit/hopkit/table"
+)
+
+// If every node of a crowd offered a new packet to every neighbour, the offers would cost far more than the packet.
+// So there a node announces what it has taken, and waits a random time before it offers that to anybody.
+const (
+	// crowdSize is the least number of neighbours that make a crowd.
+	crowdSize = 4
+	// crowdWait is what each neighbour adds to the longest wait, as a share of the grace.
+	crowdWait = 0.03
+)
+
+// holding says that a neighbour has a packet.
+type holding struct {
+	key
+	holder netip.Addr
+}
+
+type crowd struct {
+	taken         []key // not yet announced
+	announceTimer *routing.Timer
+	holdings      table.Map[holding, struct{}] // of packets that were not here when they were announced
+}
+
+func (r *router) startCrowd() {
+	r.announceTimer = r.node.NewTimer(r.broadcastTaken)
+	r.holdings.Limit = receiptLimit
+}
+
+func (r *router) isInCrowd() bool { return len(r.contacts) >= crowdSize }
+
+func (r *router) announce(p *Parcel) {
+	if !r.isInCrowd() {
+		return
+	}
+	if (len(r.taken)+1)*(keyLen+r.addrSize) > r.messageRoom() {
+		r.broadcastTaken()
+	}
+	r.taken = append(r.taken, p.key())
+	r.announceTimer.FireBy(r.node.Now() + replyJitter + r.jitter())
+}
+
+func (r *router) broadcastTaken() {
+	m := r.compose(kindBeacon)
+	m.keys = append(m.keys, r.taken...)
+	r.taken = r.taken[:0]
+	r.post(routing.Envelope{}, m)
+}
+
+func (r *router) learnHoldings(c *contact, keys []key) {
+	now := r.node.Now()
+	for _, k := range keys {
+		p := r.byKey[k]
+		switch {
+		case p == nil:
+			r.holdings.Put(now, holding{k, c.addr}, now+r.cfg.Grace)
+		case c.standing[p] != inDoubt:
+			r.noteHolder(c, p, 0)
+		}
+	}
+}
+
+func (r *router) hasAnnounced(c *contact, p *Parcel) bool {
+	return r.holdings.Get(r.node.Now(), holding{p.key(), c.addr}) != nil
+}
+
+// holdBack delays the offer of a new packet to a neighbour, unless it is the destination.
+func (r *router) holdBack(c *contact, p *Parcel) {
+	now := r.node.Now()
+	switch {
+	case !r.isInCrowd():
+	case p.Dst == c.addr:
+		c.notBefore = min(c.notBefore, now+r.jitter())
+	case c.round == idle && !c.hasWork() && p.spreading:
+		longest := time.Duration(crowdWait * float64(len(r.contacts)) * float64(r.cfg.Grace))
+		c.notBefore = max(c.notBefore, now+r.node.Jitter(longest))
+	}
+}
