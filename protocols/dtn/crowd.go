@@ -2,6 +2,7 @@ package dtn
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
@@ -15,6 +16,8 @@ const (
 	crowdSize = 4
 	// crowdWait is what each neighbour adds to the longest wait, as a share of the grace.
 	crowdWait = 0.03
+	// crowdRest is the multiple of a round's airtime for which a node then rests, for each of its neighbours.
+	crowdRest = 4
 )
 
 // holding says that a neighbour has a packet.
@@ -25,6 +28,7 @@ type holding struct {
 
 type crowd struct {
 	taken         []key // not yet announced
+	restUntil     time.Duration
 	announceTimer *routing.Timer
 	holdings      table.Map[holding, struct{}] // of packets that were not here when they were announced
 }
@@ -69,6 +73,19 @@ func (r *router) learnHoldings(c *contact, keys []key) {
 
 func (r *router) hasAnnounced(c *contact, p *Parcel) bool {
 	return r.holdings.Get(r.node.Now(), holding{p.key(), c.addr}) != nil
+}
+
+// rest keeps the rounds of a whole crowd to a part of the air, so that packets which can wait leave room for others.
+func (r *router) rest(air time.Duration) {
+	if r.isInCrowd() {
+		r.restUntil = max(r.restUntil, r.node.Now()) + crowdRest*air*time.Duration(len(r.contacts))
+	}
+}
+
+// isUrgent reports whether a neighbour is the destination of a packet that is pending for it. That needs no rest.
+func (c *contact) isUrgent() bool {
+	isDirect := func(p *Parcel) bool { return p.Dst == c.addr && c.isPending(p) }
+	return slices.ContainsFunc(c.wanted, isDirect) || slices.ContainsFunc(c.queue, isDirect)
 }
 
 // holdBack delays the offer of a new packet to a neighbour, unless it is the destination.

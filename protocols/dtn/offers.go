@@ -208,6 +208,8 @@ func (r *router) runRounds() {
 		case c.round != idle || !c.hasWork() || c.isMute():
 		case now < c.notBefore:
 			r.roundTimer.FireBy(c.notBefore)
+		case now < r.restUntil && !c.isUrgent():
+			r.roundTimer.FireBy(r.restUntil)
 		case r.queueRoom() == 0:
 			r.roundTimer.FireBy(now + roundTrip(r.node.Link(), r.node.Link().MTU))
 		case r.beginRound(c):
@@ -247,6 +249,7 @@ func (r *router) openRound(c *contact, kind round, bytes int) {
 	wait := roundTrip(link, bytes) << c.backoff
 	c.round = kind
 	c.deadline = now + wait + r.node.Jitter(wait/4)
+	r.rest(airtime(link, bytes+2*beaconBytes))
 	if link.Slow() {
 		c.notBefore = now + 2*airtime(link, bytes+2*beaconBytes) // leaves half of the air to others
 	}
