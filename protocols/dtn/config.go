@@ -37,10 +37,11 @@ const (
 	longestBeaconInterval = time.Hour
 
 	// beaconBytes is about what a beacon takes on the air, and beaconShare the inverse of its share of a node's time.
+	// That leaves most of a duty cycle of 1% for other things.
 	beaconBytes = 60
-	beaconShare = 120
-	// graceBytes is about what a search for a route, a packet and its receipt send over a few hops, three times over.
-	graceBytes = 20_000
+	beaconShare = 500
+	// graceBytes leaves time for three tries, each with a search for a route, the packet, its receipt and the link's retries.
+	graceBytes = 60_000
 )
 
 func (c *Config) resolve(link routing.Link) error {

@@ -133,7 +133,14 @@ func (r *router) endContact(c *contact) {
 }
 
 func (r *router) noteFailure(neighbor netip.Addr, _ *routing.Packet) {
-	if c := r.contactWith(neighbor); c != nil {
-		c.failed = true
+	c := r.contactWith(neighbor)
+	if c == nil {
+		return
+	}
+	c.failed = true
+	if c.round != idle && r.node.LinkTo(neighbor).Slow() { // its retries have cost enough
+		c.unanswered = muteAfter
+		c.deadline = r.node.Now()
+		r.roundTimer.Reset(0)
 	}
 }

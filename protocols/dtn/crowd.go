@@ -12,7 +12,7 @@ import (
 // If every node of a crowd offered a new packet to every neighbour, the offers would cost far more than the packet.
 // So there a node announces what it has taken, and waits a random time before it offers that to anybody.
 const (
-	// crowdSize is the least number of neighbours that make a crowd.
+	// crowdSize is the least number of neighbours that make a crowd. On a slow link two do.
 	crowdSize = 4
 	// crowdWait is what each neighbour adds to the longest wait, as a share of the grace.
 	crowdWait = 0.03
@@ -38,7 +38,9 @@ func (r *router) startCrowd() {
 	r.holdings.Limit = receiptLimit
 }
 
-func (r *router) isInCrowd() bool { return len(r.contacts) >= crowdSize }
+func (r *router) isInCrowd() bool {
+	return len(r.contacts) >= crowdSize || len(r.contacts) > 1 && r.node.Link().Slow()
+}
 
 func (r *router) announce(p *Parcel) {
 	if !r.isInCrowd() {
@@ -77,8 +79,8 @@ func (r *router) hasAnnounced(c *contact, p *Parcel) bool {
 
 // rest keeps the rounds of a whole crowd to a part of the air, so that packets which can wait leave room for others.
 func (r *router) rest(air time.Duration) {
-	if r.isInCrowd() {
-		r.restUntil = max(r.restUntil, r.node.Now()) + crowdRest*air*time.Duration(len(r.contacts))
+	if r.isInCrowd() || r.node.Link().Slow() {
+		r.restUntil = r.node.Now() + crowdRest*air*time.Duration(len(r.contacts))
 	}
 }
 

@@ -22,9 +22,17 @@ func (r *router) publish(k key, life time.Duration) bool {
 	r.digest ^= uint32(k.hash())
 	if len(r.contacts) > 0 && (len(r.fresh)+1)*(receiptLen+r.addrSize) <= r.messageRoom() {
 		r.fresh = append(r.fresh, k)
-		r.freshTimer.FireBy(now + replyJitter + r.jitter())
+		r.freshTimer.FireBy(now + r.gatheringTime())
 	}
 	return true
+}
+
+// gatheringTime returns how long a receipt waits for others to share its broadcast.
+func (r *router) gatheringTime() time.Duration {
+	if r.node.Link().Slow() {
+		return r.cfg.BeaconInterval/2 + r.node.Jitter(r.cfg.BeaconInterval/2)
+	}
+	return replyJitter + r.jitter()
 }
 
 func (r *router) learnReceipts(receipts []receipt) {

@@ -239,7 +239,10 @@ func (r *router) beginRound(c *contact) bool {
 
 // roundTrip returns how long to wait for the reply to so many bytes, on a medium that others use too.
 func roundTrip(link routing.Link, bytes int) time.Duration {
-	const sharers = 4
+	sharers := time.Duration(4)
+	if link.Slow() && link.Feedback { // silence then means that the link is still trying
+		sharers = 24
+	}
 	return shortestWait + sharers*airtime(link, bytes+2*beaconBytes)
 }
 
@@ -250,9 +253,6 @@ func (r *router) openRound(c *contact, kind round, bytes int) {
 	c.round = kind
 	c.deadline = now + wait + r.node.Jitter(wait/4)
 	r.rest(airtime(link, bytes+2*beaconBytes))
-	if link.Slow() {
-		c.notBefore = now + 2*airtime(link, bytes+2*beaconBytes) // leaves half of the air to others
-	}
 	r.roundTimer.FireBy(c.deadline)
 }
 
