@@ -51,7 +51,9 @@ func (r *router) beacon() {
 	r.forgetHistory()
 	r.interval = r.cfg.BeaconInterval * time.Duration(min(1+len(r.contacts), crowdStretch))
 	r.beaconTimer.Reset(r.interval - r.node.Jitter(r.interval/4))
-	r.post(routing.Envelope{}, r.compose(kindBeacon))
+	if !r.isBackedUp() {
+		r.post(routing.Envelope{}, r.compose(kindBeacon))
+	}
 }
 
 func (r *router) greet() greeting {

@@ -191,6 +191,9 @@ func (r *router) runRounds() {
 		free = 1
 	}
 	for _, c := range r.contacts {
+		if c.round != idle && now >= c.deadline && !c.isMute() && r.isBackedUp() {
+			c.deadline = now + roundTrip(r.node.Link(), 0)
+		}
 		if c.round != idle && now >= c.deadline {
 			r.abandonRound(c)
 		}
@@ -210,13 +213,23 @@ func (r *router) runRounds() {
 			r.roundTimer.FireBy(c.notBefore)
 		case now < r.restUntil && !c.isUrgent():
 			r.roundTimer.FireBy(r.restUntil)
-		case r.queueRoom() == 0:
-			r.roundTimer.FireBy(now + roundTrip(r.node.Link(), r.node.Link().MTU))
+		case r.queueRoom() == 0 || r.isBackedUp():
+			r.roundTimer.FireBy(now + shortestWait + airtime(r.node.Link(), r.messageRoom()))
 		case r.beginRound(c):
 			free--
 			r.turn = (first + i + 1) % len(r.contacts)
 		}
 	}
+}
+
+// isBackedUp reports whether frames wait for a slow link, as they do once its duty cycle is used up. Whatever is sent
+// then only delays them, since messages go before data.
+func (r *router) isBackedUp() bool {
+	if !r.node.Link().Slow() {
+		return false
+	}
+	length, _, _ := r.node.Queue()
+	return length > 0
 }
 
 // queueRoom returns how many packets a round may send. Half of the link's queue is left to others.

@@ -48,7 +48,7 @@ func (r *router) probe() {
 		}
 	}
 	now := r.node.Now()
-	if costly == nil || now < r.nextFloodAt || r.reachOf(costly.Dst).probedAt == now {
+	if costly == nil || now < r.nextFloodAt || r.isBackedUp() || r.reachOf(costly.Dst).probedAt == now {
 		return
 	}
 	r.nextFloodAt = now + r.cfg.Grace*time.Duration(len(r.contacts)-1) // neighbours share the air

@@ -153,7 +153,9 @@ func (r *router) resendReceipts() {
 			r.publish(next.key, next.until-now)
 			continue
 		}
-		r.route(kindReceipt, next.src, next.key)
+		if !r.isBackedUp() {
+			r.route(kindReceipt, next.src, next.key)
+		}
 		next.tries++
 		next.due = now + r.resendGap()
 		r.unthanked = append(r.unthanked, next)

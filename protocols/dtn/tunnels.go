@@ -64,9 +64,11 @@ func (r *router) continueAttempt(p *Parcel) {
 		r.spread(p)
 		return
 	}
-	r.tunnel(p)
+	if !r.isBackedUp() {
+		r.tunnel(p)
+	}
 	r.offerToAll(p) // only its destination gets it
-	if p.tunnels < tunnelTries {
+	if p.tunnels < tunnelTries && left > r.cfg.Grace/5 {
 		left = left/3 + r.node.Jitter(left/4)
 	}
 	r.wakeIn(p, left)
