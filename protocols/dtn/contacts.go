@@ -107,7 +107,7 @@ func (r *router) beginContact(addr netip.Addr, g greeting, broadcast bool) *cont
 	if broadcast {
 		c.notBefore = r.node.Now() + r.jitter()
 	}
-	if broadcast && g.laden {
+	if broadcast && g.laden && !r.isBackedUp() {
 		r.post(routing.Envelope{To: addr, Delay: r.jitter()}, r.compose(kindBeacon))
 	}
 	r.beginExchange(c)

@@ -18,6 +18,9 @@ const (
 	crowdWait = 0.03
 	// crowdRest is the multiple of a round's airtime for which a node then rests, for each of its neighbours.
 	crowdRest = 4
+	// rationedRest is that multiple, for all neighbours together, on a link that seems to have a duty cycle.
+	rationedRest = 200
+	rationMemory = time.Hour
 )
 
 // holding says that a neighbour has a packet.
@@ -28,6 +31,7 @@ type holding struct {
 
 type crowd struct {
 	taken         []key // not yet announced
+	rationedUntil time.Duration
 	restUntil     time.Duration
 	announceTimer *routing.Timer
 	holdings      table.Map[holding, struct{}] // of packets that were not here when they were announced
@@ -80,8 +84,19 @@ func (r *router) hasAnnounced(c *contact, p *Parcel) bool {
 // rest keeps the rounds of a whole crowd to a part of the air, so that packets which can wait leave room for others.
 func (r *router) rest(air time.Duration) {
 	if r.isInCrowd() || r.node.Link().Slow() {
-		r.restUntil = r.node.Now() + crowdRest*air*time.Duration(len(r.contacts))
+		now := r.node.Now()
+		pause := crowdRest * air * time.Duration(len(r.contacts))
+		if now < r.rationedUntil {
+			pause = max(pause, rationedRest*air)
+		}
+		r.restUntil = now + pause
 	}
+}
+
+// noteRationing learns that the link has kept a frame for a whole round, which is taken to be for a duty cycle.
+func (r *router) noteRationing() {
+	r.rationedUntil = r.node.Now() + rationMemory
+	r.restUntil = max(r.restUntil, r.node.Now()+r.cfg.Grace)
 }
 
 // isUrgent reports whether a neighbour is the destination of a packet that is pending for it. That needs no rest.

@@ -193,6 +193,7 @@ func (r *router) runRounds() {
 	for _, c := range r.contacts {
 		if c.round != idle && now >= c.deadline && !c.isMute() && r.isBackedUp() {
 			c.deadline = now + roundTrip(r.node.Link(), 0)
+			r.noteRationing()
 		}
 		if c.round != idle && now >= c.deadline {
 			r.abandonRound(c)
