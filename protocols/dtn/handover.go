@@ -54,9 +54,15 @@ func (r *router) lend(c *contact, p *Parcel) (h header, ok bool) {
 
 // endLoan lets other neighbours have a share of a packet again.
 func (r *router) endLoan(c *contact, p *Parcel) {
-	if p.lentTo == c {
-		p.lentTo = nil
-		r.offerToAll(p)
+	if p.lentTo != c {
+		return
+	}
+	p.lentTo = nil
+	for _, other := range r.contacts {
+		if other != c {
+			r.enqueue(other, p)
+			r.attend(other)
+		}
 	}
 }
 
@@ -105,14 +111,8 @@ func (r *router) settle(c *contact, p *Parcel, answer reply) {
 		c.mark(p, settled)
 		r.noteDelivery(p)
 	}
-	if p.isStored() && p.lentTo == c {
-		p.lentTo = nil
-		for _, other := range r.contacts {
-			if other != c {
-				r.enqueue(other, p)
-				r.attend(other)
-			}
-		}
+	if p.isStored() {
+		r.endLoan(c, p)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/adapters/memnet/mobility"
 	"github.com/hopkit/hopkit/protocols/aodv"
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dsr"
@@ -129,4 +130,29 @@ func TestPacketsForAnAbsentNodeDoNotKeepAnOnDemandLayerSearching(t *testing.T) {
 			t.Errorf("%d requests", requests)
 		}
 	})
+}
+
+func TestPacketsThatSpreadThroughACrowdLeaveRoomForOthers(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it simulates a busy Wi-Fi network")
+	}
+	const absent, flows, seconds = 35, 6, 60
+	var places []mobility.Point
+	for i := range absent {
+		places = append(places, mobility.Point{X: 110 * float64(i%7), Y: 90 * float64(i/7)})
+	}
+	field := memnet.Field{Movement: mobility.Static(append(places, mobility.Point{X: 9000})...), Radio: memnet.WifiDisk}
+	m := newMesh(t, memnet.Config{}, field, routing.Chain(unicastLayers["braid"], dtn.New(dtn.Config{})))
+	for range seconds {
+		for flow := range flows {
+			_, err := m.Send(0, absent, make([]byte, 1000))
+			m.Must(err)
+			_, err = m.SendPacket(1+flow, m.datagram(1+flow, absent-1-flow, make([]byte, 500)))
+			m.Must(err)
+			m.RunFor(time.Second / flows)
+		}
+	}
+	if s := m.Stats(); s.Delivered < flows*seconds*95/100 || s.Extra["dtn_hand_overs"] < flows*seconds {
+		t.Errorf("%d of %d ordinary packets arrived, beside %v", s.Delivered, flows*seconds, s.Extra)
+	}
 }

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"iter"
 	"net/netip"
-	"strconv"
-	"time"
 
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/routing/wire"
@@ -136,20 +134,6 @@ func (r *router) HeaderSize(protocol uint8, payload []byte) int {
 	}
 	_, size, _ := decodeHeader(payload, r.addrSize)
 	return size
-}
-
-// Publish implements [routing.Publisher].
-func (r *router) Publish() routing.State {
-	waiting := routing.StateTable{Title: "Packets that wait", Columns: []string{"id", "from", "to", "life left"}}
-	for _, p := range r.parcels {
-		waiting.Rows = append(waiting.Rows, []routing.Cell{
-			{Text: strconv.FormatUint(p.id, 16)},
-			{Addrs: []netip.Addr{p.Src}},
-			{Addrs: []netip.Addr{p.Dst}},
-			{Text: (p.Expires - r.node.Now()).Round(time.Second).String()},
-		})
-	}
-	return routing.State{Tables: []routing.StateTable{waiting}}
 }
 
 func (r *router) headerOf(p *routing.Packet) (h header, size int, ok bool) {

@@ -17,7 +17,8 @@ const (
 	storeFull routing.Reason = "store-full"
 )
 
-// ErrFull is why a node refuses a packet of its own: its store holds only its own packets, and no carrier has any of them.
+// ErrFull is why courier refuses a packet of the node's own: its store holds only such packets, and no carrier has
+// taken any of them.
 var ErrFull = errors.New("dtn: the store is full")
 
 // shelf holds the packets that wait at a node.
