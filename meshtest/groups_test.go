@@ -75,9 +75,9 @@ func TestGroupsReachTheirMembers(t *testing.T) {
 
 			mesh.Restart(3)
 			var before, after int
-			mesh.Do(func(n *memnet.Network) { before = int(n.Stats().Sent) })
+			mesh.Do(func(n *memnet.Network) { before = n.Stats().Sent })
 			write(t, sender, "to nobody", group)
-			mesh.Do(func(n *memnet.Network) { after = int(n.Stats().Sent) })
+			mesh.Do(func(n *memnet.Network) { after = n.Stats().Sent })
 			if after != before {
 				t.Error("a restarted node still counts as a member")
 			}

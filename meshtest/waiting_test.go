@@ -49,6 +49,7 @@ func TestADatagramWaitsForItsNodeAndThenForItsPort(t *testing.T) {
 		sender := opened(mesh.Node(0).ListenWaiting(70))
 		id := carry(t, sender, "waits", to)
 		write(t, opened(mesh.Node(0).ListenPacket(0)), "does not wait", to)
+		write(t, opened(mesh.Node(0).ListenPacket(0)), "nor does this", netip.AddrPortFrom(to.Addr(), memnet.DataPort))
 		time.Sleep(5 * time.Minute)
 		if stored := mesh.Node(0).Status().Stored; stored != 1 {
 			t.Errorf("the sender stores %d packets", stored)

@@ -1,6 +1,7 @@
 package memnet
 
 import (
+	"encoding/binary"
 	"fmt"
 	"net/netip"
 
@@ -8,7 +9,7 @@ import (
 )
 
 // DataPort is the UDP port of the packets from [Network.Send]: the discard service.
-// Datagrams for that port may wait, if the sender's protocol has a [routing.Carrier].
+// Datagrams from and to that port may wait, if the sender's protocol has a [routing.Carrier].
 const DataPort = 9
 
 // Send hands a UDP packet to node src, for node dst. It returns the tag that follows the packet through
@@ -92,7 +93,8 @@ func (n *Network) originate(src int, packet ip.Packet) (tag uint64) {
 	return tag
 }
 
-// mayCarry reports whether a packet is a datagram for another node's DataPort, and the node's protocol lets it wait.
+// mayCarry reports whether a packet is a datagram between two nodes' DataPort, and the node's protocol lets it wait.
+// The source port keeps out the packets of a stream whose listener has that port.
 func (n *node) mayCarry(packet ip.Packet) bool {
 	if !n.carries {
 		return false
@@ -100,7 +102,7 @@ func (n *node) mayCarry(packet ip.Packet) bool {
 	port, _, isUDP := packet.UDP()
 	dst := packet.Dst()
 	forOtherNode := n.set.subnet.Contains(dst) && ip.IsRoutable(dst, n.set.subnet) && !n.engine.Owns(dst)
-	return isUDP && port == DataPort && forOtherNode
+	return isUDP && port == DataPort && binary.BigEndian.Uint16(packet.Payload()) == DataPort && forOtherNode
 }
 
 // checkEnd accepts a node, or the wired host.
