@@ -19,6 +19,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/identity"
+	"github.com/hopkit/hopkit/meshtest"
 	"github.com/hopkit/hopkit/protocols/aodv"
 	"github.com/hopkit/hopkit/protocols/babel"
 	"github.com/hopkit/hopkit/protocols/dsr"
@@ -281,4 +282,17 @@ func TestABadConfigNamesItsCauseAndClosesTheLinks(t *testing.T) {
 	}
 	_, err := team.Join(c.device("bob").cfg)
 	expectError(t, err, "set Listen, Peers, Discover or Links")
+}
+
+func TestAMemberRunsInMeshtest(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		founder, key := identity.New(), identity.New()
+		pass := founder.Admit(key.Public(), "ann")
+		mesh := meshtest.Config{RealLink: true}.Start(t, memnet.Line(3), meshtest.LinksOnly)
+		ann, err := team.Join(team.Config{Key: key, Pass: pass, Links: []live.Link{mesh.Node(0).Link()}})
+		check(t, err)
+		mesh.Crash(0)
+		<-ann.Node().Done()
+		expectError(t, ann.Close(), "the simulated node has stopped")
+	})
 }

@@ -2,7 +2,8 @@
 //
 // Each member broadcasts a round every few seconds, and soon after any news. A round has the digest of the sender's
 // passes and revocations. A neighbour with another digest lists the hashes of what it has, and gets what it lacks.
-// So one that was away catches up at its first contact.
+// So one that was away catches up at its first contact. On a fast radio the answer is a broadcast, which serves all
+// neighbours, and whoever hears another give it first stays silent.
 //
 // A round also has a heartbeat for each member in reach: a number that only this member raises, and how long to wait
 // for a higher one. Whoever has waited in vain says that the member is gone, which beats a heartbeat of the same number.
@@ -14,7 +15,8 @@
 //
 // # Wire format
 //
-// Messages go to UDP port 6550, for one hop. Each starts with the version, 1, and its kind.
+// Messages go to UDP port 6550, for one hop. Each starts with the version, 1, its kind, and the last 4 bytes of the
+// founder's address.
 //
 //	1 round    digest (8 bytes), and for each member: its address's last 8 bytes, number (4), patience (2), hops (1)
 //	2 have     the lowest and the highest hash that the list covers (8 each), and the hashes in order (8 each)

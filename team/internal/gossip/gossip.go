@@ -36,6 +36,7 @@ type Gossip struct {
 	node   *routing.Node
 	socket *routing.Socket
 	roster *roster.Roster
+	team   uint32
 	// isOnOverlay reports whether a member is a neighbour there.
 	isOnOverlay func(netip.Addr) bool
 
@@ -43,17 +44,20 @@ type Gossip struct {
 	self      *presence
 	members   map[uint64]*presence
 	neighbors table.Map[netip.Addr, neighbor]
+	air       air
 
-	period              time.Duration
-	timer               *routing.Timer
-	lastRound, nextFull time.Duration
-	lastSlow, nextSlow  time.Duration
-	hasSpoken, hasLeft  bool
+	period                 time.Duration
+	timer                  *routing.Timer
+	lastRound, nextFull    time.Duration
+	earliestSlow, nextSlow time.Duration
+	hasLeft                bool
 }
 
 // Start begins to gossip on a node.
 func Start(node *routing.Node, r *roster.Roster, isOnOverlay func(netip.Addr) bool) (g *Gossip, err error) {
 	g = &Gossip{node: node, roster: r, isOnOverlay: isOnOverlay, period: basePeriod, members: map[uint64]*presence{}}
+	g.team = uint32(idOf(r.Own().Founder().Addr()))
+	g.air.timer = node.NewTimer(g.broadcastRecords)
 	g.neighbors.Limit = neighborLimit
 	g.self = &presence{beat: beat{id: idOf(node.Addr()), patience: patienceUnit}, addr: node.Addr()}
 	g.socket, err = node.Listen(port, g.receive)
@@ -95,6 +99,7 @@ func (g *Gossip) Greet() {
 func (g *Gossip) Leave() {
 	g.hasLeft = true
 	g.timer.Stop()
+	g.air.timer.Stop()
 	g.broadcast([]beat{{id: g.self.id, number: g.self.number}}, routing.Envelope{})
 }
 
@@ -105,10 +110,10 @@ func (g *Gossip) announce() {
 	}
 	now := g.node.Now()
 	g.timer.FireBy(max(now+g.node.Jitter(newsJitter), g.lastRound+newsGap))
-	if g.hasSpoken {
-		g.nextSlow = min(g.nextSlow, g.lastSlow+slowNewsGap)
-	}
+	g.hastenSlowRound()
 }
+
+func (g *Gossip) hastenSlowRound() { g.nextSlow = min(g.nextSlow, g.earliestSlow) }
 
 // round sends the news, or every heartbeat if that is due.
 func (g *Gossip) round() {
@@ -122,24 +127,28 @@ func (g *Gossip) round() {
 		g.nextFull = now + g.period - g.node.Jitter(g.period/8)
 	}
 	if onSlowLinks {
-		g.lastSlow = now
+		g.earliestSlow = now + slowNewsGap + g.node.Jitter(slowNewsGap)
 		g.nextSlow = now + slowPeriod - g.node.Jitter(slowPeriod/8)
 	}
 	g.broadcast(g.beats(isFull, onSlowLinks), routing.Envelope{FastOnly: !onSlowLinks})
-	g.hasSpoken = true
 	g.lastRound = now
 	g.timer.ResetAt(g.nextFull)
 }
 
 func (g *Gossip) room() int { return min(g.socket.MaxPayload(), messageLimit) - headLen }
 
+func (g *Gossip) post(env routing.Envelope, m message) {
+	m.team = g.team
+	g.socket.Post(env, m.encode())
+}
+
 func (g *Gossip) broadcast(beats []beat, env routing.Envelope) {
 	m := message{kind: kindRound, digest: g.digest}
 	if len(beats) == 0 {
-		g.socket.Post(env, m.encode())
+		g.post(env, m)
 	}
 	for m.beats = range slices.Chunk(beats, (g.room()-hashLen)/beatLen) {
-		g.socket.Post(env, m.encode())
+		g.post(env, m)
 	}
 }
 
@@ -149,6 +158,9 @@ func (g *Gossip) receive(received routing.Message) {
 		return
 	}
 	m, err := decode(received.Payload)
+	if err == nil && m.team != g.team {
+		err = errOtherTeam
+	}
 	if err != nil {
 		g.node.Ignore(from, err)
 		return

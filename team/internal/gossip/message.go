@@ -17,7 +17,7 @@ const (
 	kindHave    = 2
 	kindRecords = 3
 
-	headLen      = 2
+	headLen      = 6
 	hashLen      = 8
 	beatLen      = 15
 	patienceUnit = 100 * time.Millisecond
@@ -27,6 +27,7 @@ var (
 	be = binary.BigEndian
 
 	errMalformed    = errors.New("a team's message is malformed")
+	errOtherTeam    = errors.New("the neighbour is of another team")
 	errOtherVersion = errors.New("the neighbour speaks another version of a team's messages")
 )
 
@@ -46,6 +47,7 @@ func idOf(addr netip.Addr) uint64 {
 // message has the fields of its kind.
 type message struct {
 	kind uint8
+	team uint32
 
 	digest uint64
 	beats  []beat
@@ -57,7 +59,7 @@ type message struct {
 }
 
 func (m *message) encode() []byte {
-	b := []byte{version, m.kind}
+	b := be.AppendUint32([]byte{version, m.kind}, m.team)
 	switch m.kind {
 	case kindRound:
 		b = be.AppendUint64(b, m.digest)
@@ -89,6 +91,7 @@ func decode(b []byte) (m message, err error) {
 		return m, errOtherVersion
 	}
 	m.kind = b[1]
+	m.team = be.Uint32(b[2:])
 	ok := false
 	switch body := b[headLen:]; m.kind {
 	case kindRound:

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/team/internal/roster"
 )
 
@@ -16,8 +17,8 @@ const (
 	askGap = time.Second
 	// One neighbour can make a member send or check so many messages and records in a second, or at once.
 	workRate, workBurst = 500, 500
-	// supplyLimit bounds the messages in answer to one list. The next round brings another list.
-	supplyLimit = 16
+	// supplyLimit bounds the records in answer to one list. The next round brings another list.
+	supplyLimit = 64
 
 	neighborMemory = time.Minute
 )
@@ -60,17 +61,20 @@ func (g *Gossip) compare(from netip.Addr, digest uint64) {
 	n := g.neighbor(from)
 	now := g.node.Now()
 	isRepeat := n.ours == g.digest && n.theirs == digest && now < n.askAgainAt
-	if isRepeat || !g.affords(n, g.rosterWork()) {
+	isCrowded := now < g.air.askAt && !g.isOnOverlay(from)
+	if isRepeat || isCrowded || !g.affords(n, g.rosterWork()) {
 		return
 	}
+	g.air.askAt = now + airDelay
 	n.ours = g.digest
 	n.theirs = digest
 	n.askAgainAt = now + askGap
 	if g.node.LinkTo(from).Slow() {
 		n.askAgainAt = now + slowNewsGap
+		g.hastenSlowRound() // so that it notices the difference too
 	}
 	for _, m := range lists(g.roster.Hashes(), g.room()/hashLen-2) {
-		g.socket.Send(from, m.encode())
+		g.post(routing.Envelope{To: from}, m)
 	}
 }
 
@@ -94,14 +98,27 @@ func (g *Gossip) supply(to netip.Addr, list *message) {
 		return
 	}
 	missing := g.roster.Missing(list.low, list.high, list.hashes)
-	if len(missing) > 0 {
-		g.Greet() // with the heartbeats that it could not yet use
+	missing = missing[:min(len(missing), supplyLimit)]
+	if len(missing) == 0 || !g.affords(n, len(missing)) {
+		return
 	}
-	for sent := 0; len(missing) > 0 && sent < supplyLimit && g.affords(n, 1); sent++ {
-		m := message{kind: kindRecords, records: missing[:fitting(missing, g.room())]}
-		g.socket.Send(to, m.encode())
-		missing = missing[len(m.records):]
+	switch {
+	case g.isOnOverlay(to):
+		g.sendRecords(routing.Envelope{To: to}, missing)
+	case g.node.LinkTo(to).Slow():
+		g.sendSlowly(to, missing)
+	default:
+		g.putOnAir(missing)
 	}
+}
+
+func (g *Gossip) sendRecords(env routing.Envelope, records []roster.Record) {
+	for len(records) > 0 {
+		count := fitting(records, g.room())
+		g.post(env, message{kind: kindRecords, records: records[:count]})
+		records = records[count:]
+	}
+	g.Greet() // with the heartbeats that were of no use without these passes
 }
 
 // fitting returns how many of the records fit into a message, and at least one.
@@ -118,6 +135,9 @@ func fitting(records []roster.Record, room int) int {
 func (g *Gossip) take(from netip.Addr, records []roster.Record) {
 	n := g.neighbor(from)
 	for _, record := range records {
+		if !g.isOnOverlay(from) {
+			g.noteOnAir(record)
+		}
 		if g.roster.Has(record) || !g.affords(n, 1) {
 			continue
 		}

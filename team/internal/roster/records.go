@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
@@ -25,6 +26,9 @@ func (r Record) Hash() uint64 {
 	sum := sha256.Sum256(r)
 	return binary.BigEndian.Uint64(sum[:])
 }
+
+// Equal reports whether two records are the same.
+func (r Record) Equal(other Record) bool { return bytes.Equal(r, other) }
 
 func passRecord(pass identity.Pass) Record {
 	b, _ := pass.MarshalBinary() // it has been checked
