@@ -109,13 +109,13 @@ func TestTheRootInternalHoldsOnlyWhatSeveralFoldersUse(t *testing.T) {
 	}
 }
 
-// What a team needs is compiled only into programs that import it.
-func TestOnlyATeamCompilesItsDependencies(t *testing.T) {
-	ofTeam := list(t, "-deps", "./team")
-	others := list(t, "-deps", "./routing", "./adapters/udp", "./adapters/live")
-	for _, dep := range []string{"github.com/flynn/noise", "github.com/quic-go/quic-go", "golang.org/x/crypto/chacha20poly1305", "golang.org/x/time/rate", module + "identity"} {
-		if !slices.Contains(ofTeam, dep) || slices.Contains(others, dep) {
-			t.Errorf("%s must be compiled for team, and not for routing or adapters/udp", dep)
+// What a team needs, such as Noise and QUIC, is compiled only into programs that import it.
+func TestASmallRouterGainsNoDependency(t *testing.T) {
+	allowed := []string{"", strings.TrimSuffix(module, "/"), "go.uber.org/multierr", "go.uber.org/zap", "golang.org/x/net", "golang.org/x/sys", "golang.zx2c4.com/wireguard"}
+	for _, line := range list(t, "-deps", "-f", "{{.ImportPath}} {{with .Module}}{{.Path}}{{end}}", "./routing", "./adapters/udp") {
+		path, from, _ := strings.Cut(line, " ")
+		if !slices.Contains(allowed, from) || path == module+"identity" {
+			t.Errorf("routing or adapters/udp compiles %s", path)
 		}
 	}
 	for _, dep := range list(t, "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", "./identity") {

@@ -201,7 +201,7 @@ func TestTheLaterPassOfAKeyReplacesTheEarlier(t *testing.T) {
 		founder, member := identity.New(), identity.New().Public()
 		expiry := time.Date(2100, 1, 1, 0, 0, 0, 0, time.UTC)
 		brief, lasting := founder.AdmitUntil(member, "zoe", expiry), founder.Admit(member, "bob")
-		time.Sleep(1) //nolint:forbidigo // the clock is virtual
+		time.Sleep(time.Nanosecond) //nolint:forbidigo // the clock is virtual
 		inOrder := []identity.Pass{brief, lasting, founder.AdmitUntil(member, "ann", expiry)}
 		for i, a := range inOrder {
 			for j, b := range inOrder {

@@ -45,11 +45,12 @@ type Config struct {
 	Links []live.Link
 
 	// Dir is a folder, made if need be, in which the member keeps what must outlast a restart: revocations, the others'
-	// passes, and which datagrams it has had. Without one it starts afresh each time, and trusts a revoked key again
-	// until it meets a member that knows better.
+	// passes, the datagrams that wait, and which it has had. Without one it starts afresh each time, and trusts
+	// a revoked key again until it meets a member that knows better.
 	Dir string
 
-	// Protocol routes the mesh, and must be the same at all members. The default is braid.
+	// Protocol routes the mesh, and must be the same at all members. The default is a hybrid: routes from the team's
+	// own heartbeats on the overlay, braid elsewhere, smf for groups, and courier for datagrams that wait.
 	Protocol routing.Protocol
 	// Node has the Logger and the other settings of the node beneath. Leave its addresses and its Gateway unset.
 	// A host from its OpenHost, such as a TUN device, exchanges sealed unicasts with the hosts of other members.

@@ -121,11 +121,11 @@ func (l *tap) sealedIn(t *testing.T, port uint16, size int) []byte {
 // inject hands a neighbour a datagram from any source.
 func (l *tap) inject(t *testing.T, next *device, from, to net.Addr, data []byte) {
 	src, dst := from.(*net.UDPAddr).AddrPort(), to.(*net.UDPAddr).AddrPort()
-	packet := ip.Header{Src: src.Addr(), Dst: dst.Addr(), HopLimit: 9}.BuildDatagram(nil, src.Port(), dst.Port(), data)
+	packet := ip.Header{Src: src.Addr(), Dst: dst.Addr(), HopLimit: 255}.BuildDatagram(nil, src.Port(), dst.Port(), data)
 	check(t, l.Link.Send(&routing.Frame{From: l.recording()[0].From, To: next.key().Addr(), Data: packet}))
 }
 
-func (l *tap) expectNoSightOf(t *testing.T, secret string) {
+func (l *tap) expectNoSecret(t *testing.T) {
 	if slices.ContainsFunc(l.recording(), func(f routing.Frame) bool { return bytes.Contains(f.Data, []byte(secret)) }) {
 		t.Errorf("the relay can read %q", secret)
 	}
@@ -142,7 +142,7 @@ func TestARelayCanNeitherReadNorForgeNorReplayADatagram(t *testing.T) {
 		outbox, inbox := must(ann.ListenPacket(5)), must(bob.on(c, 2).ListenPacket(7))
 		write(t, outbox, secret, must(ann.Resolve(context.Background(), "bob:7")))
 		bob.expectDatagram(inbox, "ann: "+secret)
-		relay.expectNoSightOf(t, secret)
+		relay.expectNoSecret(t)
 		sealed := relay.sealedIn(t, 7, len(secret)+32)
 
 		write(t, must(eve.ListenPacket(5)), "forged", bob.at(7))
@@ -160,6 +160,45 @@ func TestARelayCanNeitherReadNorForgeNorReplayADatagram(t *testing.T) {
 		relay.inject(t, bob, ann.at(5), bob.at(7), sealed)
 		bob.expectSilence(inbox)
 		bob.awaitLog("refused", "replayed")
+	})
+}
+
+func TestADatagramWaitsForHoursWithACarrierThatCannotReadIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := inMemory(t, memnet.Line(3))
+		ann, eve, bob := c.device("ann"), c.device("eve"), c.device("bob")
+		for _, d := range []*device{ann, eve, bob} {
+			d.cfg.Dir = t.TempDir()
+		}
+		ann.on(c, 0)
+		carrier := eve.tapped(c, 1)
+		bob.on(c, 2)
+		ann.awaitReach("bob", "eve")
+		time.Sleep(time.Minute)
+		check(t, bob.Close())
+		ann.awaitReach("eve")
+
+		outbox := must(ann.ListenWaiting(5))
+		id := must(outbox.Carry([]byte(secret), must(ann.Resolve(t.Context(), "bob:7"))))
+		time.Sleep(time.Minute)
+		check(t, ann.Close())
+		check(t, eve.Close())
+		carrier.expectNoSecret(t)
+		if !testing.Short() {
+			time.Sleep(3 * time.Hour)
+		}
+
+		carrier = eve.tapped(c, 1)
+		inbox := must(bob.on(c, 2).ListenPacket(7))
+		bob.expectDatagram(inbox, "ann: "+secret)
+		carrier.expectNoSecret(t)
+		carrier.inject(t, bob, ann.at(5), bob.at(7), carrier.sealedIn(t, 7, len(secret)+32))
+		bob.expectSilence(inbox)
+		bob.awaitLog("refused", "replayed")
+
+		if receipt := <-must(ann.on(c, 0).ListenWaiting(5)).Receipts(); receipt.ID != id || receipt.To != bob.at(7).AddrPort() {
+			t.Errorf("the receipt for %d is %+v", id, receipt)
+		}
 	})
 }
 
@@ -190,6 +229,18 @@ func TestAGroupsDatagramProvesItsSender(t *testing.T) {
 		relay.inject(t, bob, ann.at(port), bob.at(port), signed)
 		bob.expectSilence(elsewhere)
 		bob.awaitLog("refused", "forged")
+	})
+}
+
+// It could otherwise use up the work that bob does for the relay, and so keep a revocation from him.
+func TestAFarMemberCannotGossipInARelaysName(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := inMemory(t, memnet.Line(3))
+		eve, base, bob := c.device("eve"), c.device("base").on(c, 1), c.device("bob").on(c, 2)
+		link := eve.tapped(c, 0)
+		bob.awaitReach("base", "eve")
+		link.inject(t, base, base.at(6550), bob.at(6550), []byte("anything"))
+		bob.awaitLog("has been relayed")
 	})
 }
 

@@ -164,7 +164,7 @@ func TestHostsExchangeSealedPacketsUnderTheirOwnAddresses(t *testing.T) {
 		if got := <-bobsStack.in; string(got) != string(packetFrom(ann.key().Addr())) {
 			t.Errorf("bob's host got %x", got)
 		}
-		relay.expectNoSightOf(t, secret)
+		relay.expectNoSecret(t)
 
 		annsStack.out <- nil
 		<-ann.Node().Done()

@@ -32,7 +32,15 @@ func (m *Member) withGossip(protocol routing.Protocol) routing.Protocol {
 // a search. Radios, and routes that have just broken, are left to braid.
 func (m *Member) defaultProtocol() routing.Protocol {
 	heartbeats := func(*routing.Node) (routing.Router, error) { return m.gossip, nil }
-	return routing.Chain(heartbeats, braid.New(braid.Config{}), smf.New(smf.Config{}), dtn.New(dtn.Config{Life: waitingLife}))
+	return routing.Chain(heartbeats, braid.New(braid.Config{}), smf.New(smf.Config{}), m.courier)
+}
+
+func (m *Member) courier(node *routing.Node) (routing.Router, error) {
+	store, err := m.store.openWaiting()
+	if err != nil {
+		return nil, err
+	}
+	return dtn.New(dtn.Config{Life: waitingLife, Store: store})(node)
 }
 
 func (m *Member) isOnOverlay(addr netip.Addr) bool {

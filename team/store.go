@@ -12,16 +12,19 @@ import (
 	"github.com/gofrs/flock"
 	"go.uber.org/zap"
 
-	"github.com/hopkit/hopkit/team/internal/disk"
+	"github.com/hopkit/hopkit/protocols/dtn"
+	"github.com/hopkit/hopkit/protocols/dtn/disk"
+	"github.com/hopkit/hopkit/team/internal/durable"
 	"github.com/hopkit/hopkit/team/internal/roster"
 	"github.com/hopkit/hopkit/team/internal/seal"
 )
 
 // The files in [Config.Dir].
 const (
-	lockFile   = "lock"
-	rosterFile = "roster"
-	ledgerFile = "seen"
+	lockFile    = "lock"
+	rosterFile  = "roster"
+	ledgerFile  = "seen"
+	waitingFile = "waiting"
 )
 
 const saveRetry = 10 * time.Second
@@ -31,10 +34,11 @@ type store struct {
 	roster *roster.Roster
 	ledger *seal.Ledger
 
-	mu    sync.Mutex
-	dir   string // empty without one, and once closed
-	lock  *flock.Flock
-	saved uint64 // the digest of the roster in the file
+	mu      sync.Mutex
+	dir     string // empty without one, and once closed
+	lock    *flock.Flock
+	waiting *disk.Store // nil unless the default protocol has opened it
+	saved   uint64      // the digest of the roster in the file
 }
 
 func openStore(dir string, r *roster.Roster, log *zap.Logger) (s *store, err error) {
@@ -83,6 +87,20 @@ func (s *store) load() error {
 	return nil
 }
 
+// openWaiting returns where to keep the datagrams that wait, or nil without a folder.
+func (s *store) openWaiting() (_ dtn.Store, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.dir == "" {
+		return nil, nil
+	}
+	s.waiting, err = disk.Open(filepath.Join(s.dir, waitingFile))
+	if err != nil {
+		return nil, err
+	}
+	return s.waiting, nil
+}
+
 // save writes the roster if it has changed.
 func (s *store) save() error {
 	s.mu.Lock()
@@ -91,7 +109,7 @@ func (s *store) save() error {
 	if s.dir == "" || digest == s.saved {
 		return nil
 	}
-	if err := disk.Replace(filepath.Join(s.dir, rosterFile), s.roster.Text()); err != nil {
+	if err := durable.Replace(filepath.Join(s.dir, rosterFile), s.roster.Text()); err != nil {
 		return err
 	}
 	s.saved = digest
@@ -102,6 +120,9 @@ func (s *store) close() error {
 	err := errors.Join(s.save(), s.ledger.Close())
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.waiting != nil {
+		err = errors.Join(err, s.waiting.Close())
+	}
 	if s.dir != "" {
 		err = errors.Join(err, s.lock.Unlock())
 		s.dir = ""

@@ -24,7 +24,31 @@ type air struct {
 	due   []roster.Record
 	timer *routing.Timer
 	sent  table.Map[sending, struct{}] // lately; bounded by the map's default
-	askAt time.Duration                // before this, the answer to the last list may still come
+
+	// One neighbour is asked at a time. The turn ends with the answer, and then the latest that had to wait is asked.
+	turn         *routing.Timer
+	next         netip.Addr
+	digestOfNext uint64
+}
+
+// takeTurn reports whether a neighbour may be asked now.
+func (g *Gossip) takeTurn(from netip.Addr, digest uint64) bool {
+	a := &g.air
+	if a.turn.Active() {
+		a.next = from
+		a.digestOfNext = digest
+		return false
+	}
+	a.turn.Reset(airDelay)
+	return true
+}
+
+func (g *Gossip) endTurn() {
+	next := g.air.next
+	g.air.next = netip.Addr{}
+	if next.IsValid() && !g.hasLeft {
+		g.compare(next, g.air.digestOfNext)
+	}
 }
 
 type sending struct {
@@ -59,7 +83,9 @@ func (g *Gossip) putOnAir(records []roster.Record) {
 
 // noteOnAir takes note of a record that another member has broadcast.
 func (g *Gossip) noteOnAir(record roster.Record) {
-	g.air.askAt = 0
+	if g.air.turn.Active() {
+		g.air.turn.Reset(0)
+	}
 	g.air.due = slices.DeleteFunc(g.air.due, record.Equal)
 }
 

@@ -12,6 +12,8 @@ import (
 
 const (
 	port = 6550
+	// hopLimit is the highest, so that a message which has been relayed cannot pass for the relay's own (RFC 5082).
+	hopLimit = 255
 	// MinMTU holds the longest pass, with all headers.
 	MinMTU = 400
 	// messageLimit fits every link that carries IPv6.
@@ -50,6 +52,7 @@ type Gossip struct {
 	timer                  *routing.Timer
 	lastRound, nextFull    time.Duration
 	earliestSlow, nextSlow time.Duration
+	slowWait               time.Duration
 	hasLeft                bool
 }
 
@@ -58,6 +61,7 @@ func Start(node *routing.Node, r *roster.Roster, isOnOverlay func(netip.Addr) bo
 	g = &Gossip{node: node, roster: r, isOnOverlay: isOnOverlay, period: basePeriod, members: map[uint64]*presence{}}
 	g.team = uint32(idOf(r.Own().Founder().Addr()))
 	g.air.timer = node.NewTimer(g.broadcastRecords)
+	g.air.turn = node.NewTimer(g.endTurn)
 	g.neighbors.Limit = neighborLimit
 	g.self = &presence{beat: beat{id: idOf(node.Addr()), patience: patienceUnit}, addr: node.Addr()}
 	g.socket, err = node.Listen(port, g.receive)
@@ -113,7 +117,12 @@ func (g *Gossip) announce() {
 	g.hastenSlowRound()
 }
 
-func (g *Gossip) hastenSlowRound() { g.nextSlow = min(g.nextSlow, g.earliestSlow) }
+// hastenSlowRound starts the waits between slow rounds afresh. They double, as in Trickle (RFC 6206), so that a lost
+// round with news is soon made up for.
+func (g *Gossip) hastenSlowRound() {
+	g.nextSlow = min(g.nextSlow, g.earliestSlow)
+	g.slowWait = 2 * slowNewsGap
+}
 
 // round sends the news, or every heartbeat if that is due.
 func (g *Gossip) round() {
@@ -128,7 +137,8 @@ func (g *Gossip) round() {
 	}
 	if onSlowLinks {
 		g.earliestSlow = now + slowNewsGap + g.node.Jitter(slowNewsGap)
-		g.nextSlow = now + slowPeriod - g.node.Jitter(slowPeriod/8)
+		g.slowWait = min(2*g.slowWait, slowPeriod)
+		g.nextSlow = now + g.slowWait - g.node.Jitter(g.slowWait/2)
 	}
 	g.broadcast(g.beats(isFull, onSlowLinks), routing.Envelope{FastOnly: !onSlowLinks})
 	g.lastRound = now
@@ -139,6 +149,7 @@ func (g *Gossip) room() int { return min(g.socket.MaxPayload(), messageLimit) - 
 
 func (g *Gossip) post(env routing.Envelope, m message) {
 	m.team = g.team
+	env.HopLimit = hopLimit
 	g.socket.Post(env, m.encode())
 }
 
@@ -152,15 +163,23 @@ func (g *Gossip) broadcast(beats []beat, env routing.Envelope) {
 	}
 }
 
+func (g *Gossip) read(received routing.Message) (message, error) {
+	if received.HopLimit != hopLimit {
+		return message{}, errRelayed
+	}
+	m, err := decode(received.Payload)
+	if err == nil && m.team != g.team {
+		return message{}, errOtherTeam
+	}
+	return m, err
+}
+
 func (g *Gossip) receive(received routing.Message) {
 	from := received.From
 	if g.hasLeft || !from.IsValid() {
 		return
 	}
-	m, err := decode(received.Payload)
-	if err == nil && m.team != g.team {
-		err = errOtherTeam
-	}
+	m, err := g.read(received)
 	if err != nil {
 		g.node.Ignore(from, err)
 		return

@@ -27,6 +27,7 @@ var (
 	be = binary.BigEndian
 
 	errMalformed    = errors.New("a team's message is malformed")
+	errRelayed      = errors.New("a team's message has been relayed, though it is only for neighbours")
 	errOtherTeam    = errors.New("the neighbour is of another team")
 	errOtherVersion = errors.New("the neighbour speaks another version of a team's messages")
 )

@@ -61,11 +61,12 @@ func (g *Gossip) compare(from netip.Addr, digest uint64) {
 	n := g.neighbor(from)
 	now := g.node.Now()
 	isRepeat := n.ours == g.digest && n.theirs == digest && now < n.askAgainAt
-	isCrowded := now < g.air.askAt && !g.isOnOverlay(from)
-	if isRepeat || isCrowded || !g.affords(n, g.rosterWork()) {
+	if isRepeat || !g.affords(n, g.rosterWork()) {
 		return
 	}
-	g.air.askAt = now + airDelay
+	if !g.isOnOverlay(from) && !g.takeTurn(from, digest) {
+		return
+	}
 	n.ours = g.digest
 	n.theirs = digest
 	n.askAgainAt = now + askGap

@@ -106,6 +106,9 @@ func (l *Link) readBeacons(conn *net.UDPConn) {
 			}
 		})
 	}
-	for r := udpsock.NewReader(conn); r.Read(take) == nil; {
+	for r := udpsock.NewReader(conn); ; {
+		if r.Read(take) != nil {
+			return
+		}
 	}
 }

@@ -10,7 +10,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/hopkit/hopkit/team/internal/disk"
+	"github.com/hopkit/hopkit/team/internal/durable"
 )
 
 const (
@@ -111,7 +111,7 @@ func (l *Ledger) append(s sighting) {
 func (l *Ledger) rewrite() {
 	l.closeFile()
 	content := l.snapshot()
-	err := disk.Replace(l.path, content)
+	err := durable.Replace(l.path, content)
 	if err == nil {
 		l.file, err = os.OpenFile(l.path, os.O_WRONLY|os.O_APPEND, 0)
 	}
@@ -142,7 +142,7 @@ func (l *Ledger) Close() (err error) {
 	if l.file != nil {
 		err = l.file.Sync()
 	} else if l.path != "" {
-		err = disk.Replace(l.path, l.snapshot())
+		err = durable.Replace(l.path, l.snapshot())
 	}
 	l.closeFile()
 	l.path = ""

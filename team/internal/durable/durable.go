@@ -1,5 +1,5 @@
-// Package disk writes a member's files so that a crash leaves them whole.
-package disk
+// Package durable writes a member's files so that a crash leaves them whole.
+package durable
 
 import (
 	"errors"
