@@ -70,8 +70,28 @@ func (a *Acks) sendProbe(out *outbound) {
 		out.probes.behind = a.queueDrainedTo()
 	}
 	out.probes.unanswered++
-	out.probes.timeout = now + a.roundTrip.timeout(a.paceTo(out.neighbor))
+	out.probes.timeout = now + a.probeTimeout(a.paceTo(out.neighbor))
 	a.send(out.neighbor, ackMessage{kind: kindProbe, stamp: stampOf(now)})
+}
+
+// probeTimeout returns how long to wait for the answer to a probe. That is as long as for a packet, unless probes have
+// been seen to pass this node's queue.
+func (a *Acks) probeTimeout(pace float64) time.Duration {
+	timeout := a.roundTrip.timeout(pace)
+	if a.probeTrip.known {
+		return min(timeout, a.probeTrip.timeout(pace))
+	}
+	return timeout
+}
+
+// timeProbe measures the round trip of the probe that a message answers.
+func (a *Acks) timeProbe(answer ackMessage) {
+	now := a.node.Now()
+	took := answer.stamp.age(now)
+	if a.hasBacklog(blamelessBacklog) {
+		a.probeTrip.note(now, took)
+	}
+	a.roundTrip.noteAnswer(now, took)
 }
 
 // queueDrainedTo returns a time such that all packets that were sent before it have left this node's queue.

@@ -17,9 +17,6 @@ const (
 	leastQuiet      = 500 * time.Millisecond
 	mostQuiet       = time.Second
 	quietPerBacklog = 3
-	// A link can be quietSlack times too slow for Wi-Fi's times before acknowledgements are a burden on it. Until then
-	// they are no rarer, since nodes move as fast on a slow link.
-	quietSlack = 4
 	// Under load an acknowledgement should be worth leastYield packets. For that, a slow sender waits for up to
 	// mostStretch times leastQuiet more. A break costs it few packets all the same.
 	leastYield  = 2
@@ -94,7 +91,10 @@ func (a *Acks) sendDueAcks() {
 
 // sendAck confirms all the packets that a neighbour is owed an acknowledgement for.
 func (a *Acks) sendAck(neighbor netip.Addr, in *inbound) {
-	in.adjustStretch(a.hasBacklog(windowBacklog))
+	// On Wi-Fi even a short frame takes much of the air. On a slow link it takes far less than the packets that a late
+	// notice of a break would waste.
+	isFastLink := a.paceTo(neighbor) == 1
+	in.adjustStretch(isFastLink && a.hasBacklog(windowBacklog))
 	quiet := a.quietTime(neighbor, in)
 	a.send(neighbor, ackMessage{kind: kindAck, delay: a.node.Now() - in.owedSince, quiet: quiet, sums: in.owed})
 	in.noteConfirmed(a.node.Now() + quiet)
@@ -132,7 +132,7 @@ func (in *inbound) adjustStretch(busy bool) {
 
 // quietTime returns how long to send a neighbour no further acknowledgement, as precisely as a message can say it.
 func (a *Acks) quietTime(neighbor netip.Addr, in *inbound) time.Duration {
-	pace := max(a.paceTo(neighbor)/quietSlack, 1)
+	pace := motionPace(a.paceTo(neighbor))
 	least := paced(leastQuiet, pace)
 	forLoad := quietPerBacklog * a.roundTrip.backlog(a.node.Now())
 	quiet := min(least+forLoad, paced(mostQuiet, pace))

@@ -16,12 +16,16 @@ const (
 	windowSlack   = 2
 	// With a backlog above busyBacklog the link has no time to spare.
 	busyBacklog = 60 * time.Millisecond
+	// A packet may be in the queue for queuedBacklogs times the backlog. That is measured on the first packet of each
+	// acknowledgement, and the later ones of a burst wait longer.
+	queuedBacklogs = 3
 )
 
 // awaiting is the sending end of [Acks].
 type awaiting struct {
 	outbound   []*outbound // the neighbours that owe an acknowledgement or are quiet; the node's KeepLimit bounds the former
 	roundTrip  roundTrip
+	probeTrip  roundTrip     // of the probes that were sent during a backlog; it is the shorter if they pass the queue
 	drainedTo  time.Duration // the packets that were sent before then are known to have left this node's queue
 	probeTimer *routing.Timer
 }
@@ -101,6 +105,18 @@ func (a *Acks) unblock(out *outbound) {
 // Busy reports whether packets have lately waited in queues on their way to a neighbour, as the times of their
 // acknowledgements show.
 func (a *Acks) Busy() bool { return a.hasBacklog(busyBacklog) }
+
+// Queued estimates how many packets wait in this node's queue, for a link that does not say. It counts those that were
+// sent lately, by the measure of the backlog, and of which no acknowledgement has shown that they have left.
+func (a *Acks) Queued() int {
+	now := a.node.Now()
+	since := max(a.drainedTo, now-queuedBacklogs*a.roundTrip.backlog(now))
+	queued := 0
+	for _, out := range a.outbound {
+		queued += len(out.awaited) - out.countSentBefore(since)
+	}
+	return queued
+}
 
 // hasBacklog reports whether packets have lately waited in queues for longer than a limit that was chosen for Wi-Fi.
 func (a *Acks) hasBacklog(limit time.Duration) bool {

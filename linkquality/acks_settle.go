@@ -25,7 +25,7 @@ const (
 func (a *Acks) receiveAck(neighbor netip.Addr, m ackMessage) {
 	now := a.node.Now()
 	if m.kind == kindAnswer {
-		a.roundTrip.noteAnswer(now, m.stamp.age(now))
+		a.timeProbe(m)
 	}
 	out := a.outboundTo(neighbor)
 	if out == nil {

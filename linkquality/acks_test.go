@@ -151,3 +151,29 @@ func TestPaceFollowsOnlyASlowRate(t *testing.T) {
 		}
 	}
 }
+
+// A packet takes 40 ms on the link, and one comes every 20 ms.
+func TestAcknowledgementsShowAQueueThatTheLinkHides(t *testing.T) {
+	field := memnet.Field{Movement: mobility.Static([]mobility.Point{{}, {X: 100}}...), BitRate: 200_000}
+	net, err := memnet.Config{NoFeedback: true, NoQueue: true}.New(field, startDirect)
+	if err != nil {
+		t.Fatal(err)
+	}
+	sent := 0
+	queuedAfter := func(packets int, gap time.Duration) (estimated, actual int) {
+		for range packets {
+			sent++
+			if _, err := net.Send(0, 1, fmt.Appendf(nil, "%972d", sent)); err != nil {
+				t.Fatal(err)
+			}
+			net.RunFor(gap)
+		}
+		return net.Router(0).(direct).acks.Queued(), sent - net.Stats().Delivered
+	}
+	if estimated, _ := queuedAfter(20, 100*time.Millisecond); estimated > 1 { // the last, which has just been sent by the node's clock
+		t.Errorf("%d packets are thought to wait on a link with time to spare", estimated)
+	}
+	if estimated, actual := queuedAfter(90, 20*time.Millisecond); estimated < actual/2 || estimated > 2*actual {
+		t.Errorf("%d packets are thought to wait, and %d do", estimated, actual)
+	}
+}

@@ -54,7 +54,9 @@ func (t *roundTrip) noteAnswer(now, sample time.Duration) {
 	}
 }
 
-func (t *roundTrip) margin(pace float64) time.Duration {
+// margin returns how much later than the mean an acknowledgement may be.
+func (t *roundTrip) margin(linkPace float64) time.Duration {
+	pace := motionPace(linkPace)
 	return min(paced(leastMargin, pace)+marginPerBacklog*max(t.mean-t.floor, 0), paced(mostMargin, pace))
 }
 

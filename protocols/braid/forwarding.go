@@ -14,14 +14,6 @@ const (
 	// jammedAttempts is the mean number of attempts at a frame above which the channel counts as jammed. Retries would
 	// then feed the collisions. It was tuned in the arenas, and matters in fading under load.
 	jammedAttempts = 3
-	// Held packets are released into the link's queue until it has releaseBurst frames, and again after releaseInterval.
-	// All at once they would overflow it. Both were tuned in the arenas, and matter in sparse.
-	releaseBurst    = 4
-	releaseInterval = 20 * time.Millisecond
-	// A packet that has waited at a node for lateAfter is late already. On a busy link it lets the others go first, so
-	// that they are not late too, and tries again after lateInterval. Both were tuned in loaded on bare links.
-	lateAfter    = 700 * time.Millisecond
-	lateInterval = 100 * time.Millisecond
 )
 
 // Route puts braid's header on a packet that enters the protocol here, and relays any other.
@@ -89,8 +81,9 @@ func (r *router) forward(p *routing.Packet, h header, ceiling pheromone.Rank) ro
 	if !r.acks.Ready(via) { // it asks for a release when that has changed
 		return r.hold(p, h)
 	}
-	if wait := r.pacingDelay(h, via); wait > 0 {
-		r.releaseTimer.FireBy(now + wait)
+	r.shortest.note(now, own.Hops, r.paceTo(via))
+	if r.mustYield(p, h, via, own.Hops) {
+		r.releaseTimer.FireBy(now + paced(releaseInterval, r.paceTo(via)))
 		return r.hold(p, h)
 	}
 	return r.transmit(p, h, f, via, own)
@@ -141,33 +134,6 @@ func (r *router) retriesAreFutile(f *flow) bool {
 	timedOut := r.node.Now()-f.firstFailureAt > paced(retryTimeout, r.slowest)
 	jammed := queued > 0 && r.meanAttempts > jammedAttempts
 	return timedOut || jammed
-}
-
-// pacingDelay returns how long a packet that has a next hop is to be held all the same, or zero if it may go now.
-func (r *router) pacingDelay(h header, via netip.Addr) time.Duration {
-	isLate := h.parked && r.node.Now()-h.parkedAt > paced(lateAfter, r.paceTo(via))
-	switch {
-	case isLate && r.acks.Busy():
-		return paced(lateInterval, r.paceTo(via))
-	case r.releaseFillsQueue():
-		return paced(releaseInterval, r.paceTo(via))
-	default:
-		return 0
-	}
-}
-
-// releaseFillsQueue reports whether held packets are being released, and the link's queue has had enough of them.
-// A link that does not tell its queue is taken to have had an empty one.
-func (r *router) releaseFillsQueue() bool {
-	isReleasing := r.releasedAt == r.node.Now()
-	if !isReleasing {
-		return false
-	}
-	queued, _, known := r.node.Queue()
-	if !known {
-		queued = r.released
-	}
-	return queued >= releaseBurst
 }
 
 // awaitAck keeps a copy of a packet, to route again if the next hop does not acknowledge it. It reports false if

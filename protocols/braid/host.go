@@ -31,6 +31,7 @@ type Host struct {
 	launch      func(netip.Addr, int) time.Duration
 	ants        *nest // nil with a Search of the user's, which is asked only for missing trails
 	use         linkUse
+	acks        *linkquality.Acks
 	searches    table.Map[netip.Addr, search]
 	searchTimer *routing.Timer
 	releasedAt  time.Duration // when held packets were last released

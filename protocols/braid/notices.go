@@ -46,7 +46,11 @@ func (r *router) sendNotice(dst netip.Addr, ceiling pheromone.Rank, u urgency) {
 		return
 	}
 	pace := linkquality.Pace(r.node.Link())
-	r.noticed.Put(now, dst, now+paced(noticeInterval, pace))
+	interval := paced(noticeInterval, pace)
+	if u == routine {
+		interval = paced(noticeInterval, motionPace(pace))
+	}
+	r.noticed.Put(now, dst, now+interval)
 	own := r.withRelief(r.flows.Get(now, dst), r.Mark(dst, ceiling))
 	if !own.Valid {
 		return
@@ -66,7 +70,8 @@ func (r *router) sendNotice(dst netip.Addr, ceiling pheromone.Rank, u urgency) {
 func (r *router) flushNotices() {
 	r.socket.Post(routing.Envelope{FastOnly: r.hasFastLink()}, r.notices)
 	r.notices = r.notices[:0]
-	r.routineAfter = r.node.Now() + paced(routineGap, linkquality.Pace(r.node.Link()))
+	pace := motionPace(linkquality.Pace(r.node.Link()))
+	r.routineAfter = r.node.Now() + paced(routineGap, pace)
 }
 
 // Leave broadcasts a goodbye, at which the neighbours give up their links to this node. It implements [routing.Leaver].

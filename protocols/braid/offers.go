@@ -16,6 +16,8 @@ const (
 	minSaving = 0.9
 	// One bystander in offerOdds considers each packet, so that the first offer makes the others needless.
 	offerOdds = 4
+	// A route is strained if poor links and queues make it cost strainCost more than its hops.
+	strainCost = 1
 )
 
 // overhear learns a trail from data that passes by, and offers the sender a cheaper route if this node has one.
@@ -49,14 +51,8 @@ func (r *router) considerOffer(dst, neighbor netip.Addr, theirs pheromone.Mark) 
 		return
 	}
 	isDestination := dst == r.node.Addr()
-	if !isDestination {
-		if !r.use.hasRoom(now) {
-			return
-		}
-		draw := r.node.Rand().IntN(offerOdds)
-		if draw != 0 {
-			return
-		}
+	if !isDestination && !r.volunteers(theirs) {
+		return
 	}
 	best, found := r.Trails.Best(now, dst, theirs.Rank)
 	hasRoute := isDestination || found && r.isFresh(best)
@@ -66,6 +62,20 @@ func (r *router) considerOffer(dst, neighbor netip.Addr, theirs pheromone.Mark) 
 	}
 }
 
+// volunteers draws whether this node looks for a cheaper route than a neighbour's mark. Where marks come only in
+// notices they are rare, and a strained route is not left to chance.
+func (r *router) volunteers(theirs pheromone.Mark) bool {
+	if !r.use.hasRoom(r.node.Now()) {
+		return false
+	}
+	isStrained := theirs.Cost >= float64(theirs.Hops)+strainCost
+	if isStrained && !r.node.Link().Overhearing {
+		return true
+	}
+	return r.node.Rand().IntN(offerOdds) == 0
+}
+
+// isFresh reports whether a trail has been heard or followed so lately that it may be offered to others.
 func (h *Host) isFresh(t pheromone.Trail) bool {
 	return h.node.Now()-t.Used < paced(freshFor, h.paceTo(t.Via))
 }

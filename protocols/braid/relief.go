@@ -17,6 +17,8 @@ const (
 	// It asks above overloadedUse. Above sparedUse it takes no flow from others.
 	overloadedUse = 0.8
 	sparedUse     = 0.65
+	// From sparedUse on its trails cost more, by up to fullUseCost hops, so that neighbours which have others take those.
+	fullUseCost = 2
 	// linkHeaderLen is what a link adds to a packet, as Ethernet does.
 	linkHeaderLen = 14
 	// For reliefLife the flow's marks cost reliefCost more, which pays for a detour of two hops.
@@ -32,11 +34,26 @@ type linkUse struct {
 	share float64       // of the period before
 }
 
-// hasRoom reports whether the node could take a further flow.
-func (u *linkUse) hasRoom(now time.Duration) bool {
+// lastShare returns the share of the last period for which the link was busy.
+func (u *linkUse) lastShare(now time.Duration) float64 {
 	period := u.until - u.since
 	idle := now > u.until+period // a packet would have begun a new period
-	return idle || u.share < sparedUse
+	if idle {
+		return 0
+	}
+	return u.share
+}
+
+// hasRoom reports whether the node could take a further flow.
+func (u *linkUse) hasRoom(now time.Duration) bool { return u.lastShare(now) < sparedUse }
+
+// cost returns what the node's load adds to the cost of every trail through it, in hops.
+func (u *linkUse) cost(now time.Duration) float64 {
+	share := u.lastShare(now)
+	if share <= sparedUse {
+		return 0
+	}
+	return fullUseCost * (min(share, 1) - sparedUse) / (1 - sparedUse)
 }
 
 // add counts the time that a packet of a flow takes on the link.

@@ -200,7 +200,8 @@ func (a *ant) broadcast(at *agent.Visit, n *nest, w *wave) {
 // At what seems a dead end it broadcasts the request again, in case an unknown neighbour has missed it.
 func (a *ant) reachSilentNeighbors(at *agent.Visit, n *nest, w *wave) {
 	now := n.node.Now()
-	if w.answered || n.crowding.isBusy(now) {
+	airIsBusy := n.crowding.isBusy(now) || n.acks.Busy() // silence then more likely means a collision
+	if w.answered || airIsBusy {
 		return
 	}
 	seemsDeadEnd := n.Links.Len(now) == 1 && !at.AtHome() // the only known neighbour has brought the request

@@ -23,12 +23,12 @@ type router struct {
 	notifier
 	cfg    Config
 	socket *routing.Socket // for notices and goodbyes
-	acks   *linkquality.Acks
-	buf    []byte // for building headers and messages
+	buf    []byte          // for building headers and messages
 
 	nextID       uint32                      // of the packets that start here
 	flows        table.Map[netip.Addr, flow] // by destination
 	delivered    table.Duplicates[delivery]
+	shortest     shortestWay
 	relayed      relayLog
 	releaseTimer *routing.Timer // has all held packets routed again
 	meanAttempts float64        // of the link's recent unicasts
