@@ -18,7 +18,7 @@ const (
 	Held                              // a packet began to wait for a route
 	Delivered                         // a packet went to the host
 	Dropped                           // a copy of a packet ended, for Reason
-	Copied                            // the protocol kept a copy of a packet
+	Copied                            // the protocol kept or stored a copy of a packet, or made the outer one of a [Tunnel] to Peer
 	Forgotten                         // the protocol let such a copy go
 
 	AllEvents = Forgotten<<1 - 1
@@ -49,6 +49,7 @@ type Event struct {
 	Data    []byte // the IP packet
 	Tag     uint64
 	Control bool
+	Stored  bool // a Copied one is from [Node.Store]. It is in the store until its next event.
 	Reason  Reason
 	Queued  time.Duration // how long a Transmitted frame had waited for the link, where that is known
 
@@ -139,7 +140,18 @@ func (e *Engine) newEvent(kind EventKind, tag uint64) *Event {
 // beginCopy gives a new copy of a packet its identity, and reports it.
 func (e *Engine) beginCopy(c, parent *Packet) {
 	c.copyID = e.newCopyID(c.control, c.tag)
-	e.report(Event{Kind: Copied, Data: c.data, Tag: c.tag, CopyID: c.copyID, ParentID: parent.copyID, Control: c.control})
+	e.report(Event{
+		Kind: Copied, Data: c.data, Tag: c.tag, CopyID: c.copyID, ParentID: parent.copyID,
+		Control: c.control, Stored: c.storePlace > 0,
+	})
+}
+
+// beginTunnel reports that a packet lives on as the outer one of a tunnel, which is a new copy.
+func (e *Engine) beginTunnel(p *Packet, end netip.Addr) {
+	inner := p.copyID
+	p.copyID = e.newCopyID(p.control, p.tag)
+	e.report(Event{Kind: Copied, Peer: end, Data: p.data, Tag: p.tag, CopyID: p.copyID, ParentID: inner, Control: p.control})
+	e.report(Event{Kind: Forgotten, Data: p.data, Tag: p.tag, CopyID: inner, Control: p.control})
 }
 
 // newCopyID returns the identity of a new copy, or zero for a control message. Each engine counts on from a place

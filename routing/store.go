@@ -10,6 +10,12 @@ import (
 // storeLimit bounds the packets from [Node.Store] at one node. A protocol should set itself a far lower bound.
 const storeLimit = 1 << 20
 
+// The reasons for which a protocol should drop a stored packet. An explanation of a run's losses knows them.
+const (
+	Expired   Reason = "expired"    // its life is over
+	StoreFull Reason = "store-full" // it found no room, or gave way to another packet
+)
+
 // notStored is why a packet ends that a [Carrier] has refused.
 const notStored Reason = "not-stored"
 

@@ -25,6 +25,7 @@ func (e *Engine) tunnel(p *Packet, end netip.Addr) {
 		p.data = outer.Splice(0, tunnelProtocol, nil)
 		p.journey = journey{entered: true, control: p.control}
 		p.deadline = 0
+		e.beginTunnel(p, end)
 		e.routeLater(p)
 	}
 }

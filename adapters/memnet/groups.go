@@ -21,6 +21,14 @@ func (n *Network) SetGroups(node int, groups ...netip.Addr) error {
 	return n.nodes.all[node].setGroups(groups)
 }
 
+// Groups returns the multicast groups that a node has joined, in order.
+func (n *Network) Groups(node int) []netip.Addr {
+	if !n.nodes.has(node) || len(n.nodes.all[node].joined) == 0 {
+		return nil
+	}
+	return slices.SortedFunc(maps.Keys(n.nodes.all[node].joined), netip.Addr.Compare)
+}
+
 func (n *node) setGroups(groups []netip.Addr) error {
 	s := n.set
 	if n.engine == nil {
