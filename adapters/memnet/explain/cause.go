@@ -27,6 +27,11 @@ func Causes() []Cause {
 	return []Cause{NoPath, NotFound, StaleRoute, Loop, Congestion, Collision, Noise, NodeDown, Protocol}
 }
 
+// notStored is the engine's reason for a packet that a [routing.Carrier] has refused, as one does whose store is full.
+const notStored routing.Reason = "not-stored"
+
+func isLackOfRoom(why routing.Reason) bool { return why == routing.StoreFull || why == notStored }
+
 // loopVisits to one node show a loop. Two do not: a protocol may send a packet back from a dead end.
 const loopVisits = 3
 
@@ -72,6 +77,10 @@ func judgeDrop(c *packetCopy, e *routing.Event, hasLink bool) (Cause, weight) {
 			return judgeFailure(failure)
 		}
 		return NotFound, byNetwork
+	case routing.Expired:
+		return NotFound, byNetwork
+	case routing.StoreFull, notStored:
+		return Congestion, byNetwork
 	case routing.HopLimit:
 		return Protocol, byNetwork
 	}
@@ -90,16 +99,18 @@ func judgeFailure(failure routing.Cause) (Cause, weight) {
 	return Noise, byNetwork
 }
 
-// judgeLoss gives a lost packet its cause, once its Route is traced. What made the loss certain comes before what
+// judgeLoss gives a lost packet its cause, once the Route of its last copy is traced. What made the loss certain comes before what
 // ended the last copy.
-func (l *life) judgeLoss() Cause {
+func (l *life) judgeLoss(last int) Cause {
 	neverLeft := l.end.cause == NodeDown && l.Ended == l.Sent
 	switch {
 	case neverLeft:
 		return NodeDown
+	case isLackOfRoom(l.end.reason): // its life was cut short, so a journey might yet have come
+		return Congestion
 	case !l.hadPath:
 		return NoPath
-	case l.hasLooped():
+	case l.hasLooped(l.lastLeg(last)):
 		return Loop
 	case l.end.weight == noDrop: // the protocol has let its last copy go
 		return Protocol
@@ -107,9 +118,10 @@ func (l *life) judgeLoss() Cause {
 	return l.end.cause
 }
 
-func (l *life) hasLooped() bool {
-	most := mostVisits(l.Route)
-	hasReturned := slices.Index(l.Route, l.Node()) < l.Hops()
+// hasLooped judges the last leg of the Route. A packet that is carried may well come back to a node.
+func (l *life) hasLooped(leg []int) bool {
+	most := mostVisits(leg)
+	hasReturned := slices.Index(leg, l.Node()) < len(leg)-1
 	droppedOnReturn := l.end.weight == byProtocol && hasReturned
 	ranOutOfHops := l.end.reason == routing.HopLimit && most > 1
 	return most >= loopVisits || droppedOnReturn || ranOutOfHops

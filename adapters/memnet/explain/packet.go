@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"net/netip"
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
@@ -20,10 +21,12 @@ const (
 )
 
 // Packet is the life of one data packet. Nodes are given by their numbers, or as memnet.Wired or [Nobody].
+// A group's packet has one for each member but its source.
 type Packet struct {
 	Tag      uint64
 	From, To int
-	Size     int // of the IP packet, in bytes
+	Group    netip.Addr // of a packet for a group or for all nodes; To is then one member
+	Size     int        // of the IP packet, in bytes
 	Fate     Fate
 	// Ended is when it arrived, when its last copy ended, or when the watching did.
 	Sent, Ended time.Duration
@@ -32,9 +35,10 @@ type Packet struct {
 	Reason routing.Reason
 	Cause  Cause
 	// Route lists the nodes that it came to, from its source on. Of several copies this is the one that arrived, or
-	// whose end gave the cause.
+	// whose end gave the cause, or that came nearest to a member.
 	Route []int
-	// Steps are what happened to all its copies. Of more than 512 it has the first 256 and the latest.
+	// Steps are what happened to all its copies. Of more than 512 it has the first 256 and the latest. They leave out
+	// the duplicates of a flood, and the making of a copy that is only for handing on.
 	Steps []Step
 }
 
@@ -59,4 +63,6 @@ type Step struct {
 	Queued     time.Duration
 	// Branch numbers the copies that travel apart. It is 0 until the protocol or a link makes a second one.
 	Branch int
+	// Stored says that the copy is from [routing.Node.Store].
+	Stored bool
 }

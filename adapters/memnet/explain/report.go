@@ -8,6 +8,7 @@ import (
 
 // Report says why the packets of a run were lost.
 type Report struct {
+	// Sent, like all counts, has a group's packet once for each member but its source.
 	Sent int
 	// Possible counts the packets for which some journey existed before the watching ended: a path at once, or a
 	// chain of nodes that met one after the other. No protocol delivers more.

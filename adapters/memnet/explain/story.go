@@ -14,6 +14,9 @@ type Story struct {
 	// Paths has the best path to the packet's destination when it was sent, and again whenever that changed or the
 	// packet left it.
 	Paths []Path
+	// Members has the fate of a group's packet at each member, without Steps, in the order in which they became known.
+	// The story's own Packet is then that of the last, and it has no Paths.
+	Members []Packet
 }
 
 // Path is the best way to a packet's destination, at a time.
@@ -22,6 +25,16 @@ type Path struct {
 	// From is the node that held the packet, and Nodes the path from there. It is nil if there was none.
 	From  int
 	Nodes []int
+}
+
+// end notes the fate of the packet, or its fate at one member.
+func (s *Story) end(p *Packet) {
+	s.Packet = p.clone()
+	if p.Group.IsValid() {
+		member := s.Packet
+		member.Steps = nil
+		s.Members = append(s.Members, member)
+	}
 }
 
 // note adds a path, unless it is the rest of the last one.

@@ -2,6 +2,7 @@ package explain
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -57,6 +58,9 @@ func (c Cause) Meaning() string { return meanings[c] }
 
 // Describe says in one sentence what became of the packet. The names may be nil.
 func (p *Packet) Describe(names Names) string {
+	if p.Group.IsValid() {
+		return p.describeForMember(names)
+	}
 	start := fmt.Sprintf("Packet %d from %s to %s, sent at %s,", p.Tag, names.Of(p.From), names.Of(p.To), clock(p.Sent))
 	way := "never left its source"
 	if p.Hops() > 0 {
@@ -79,16 +83,17 @@ func (p *Packet) Describe(names Names) string {
 func (s *Story) Describe(names Names) string {
 	var text strings.Builder
 	line := func(at time.Duration, what string) { fmt.Fprintf(&text, "%12.6f s  %s\n", at.Seconds(), what) }
-	fmt.Fprintln(&text, s.Packet.Describe(names))
-	if s.Fate == Lost {
-		fmt.Fprintf(&text, "The cause is %s: %s.\n", s.Cause, s.Cause.Meaning())
-	}
-	fmt.Fprintln(&text)
+	fmt.Fprintln(&text, s.summarize(names))
+	// Where every node makes copies, their numbers would say nothing.
+	hasManyCopies := s.Group.IsValid() || slices.ContainsFunc(s.Steps, func(step Step) bool { return step.Stored })
 	paths := s.Paths
 	for _, step := range s.Steps {
 		for len(paths) > 0 && paths[0].precedes(step) {
 			line(paths[0].Time, paths[0].describe(names))
 			paths = paths[1:]
+		}
+		if hasManyCopies {
+			step.Branch = 0
 		}
 		line(step.Time, step.describe(names))
 	}
@@ -96,6 +101,16 @@ func (s *Story) Describe(names Names) string {
 		line(path.Time, path.describe(names))
 	}
 	return text.String()
+}
+
+func (s *Story) summarize(names Names) string {
+	switch {
+	case s.Group.IsValid():
+		return s.summarizeGroup(names)
+	case s.Fate == Lost:
+		return fmt.Sprintf("%s\nThe cause is %s: %s.\n", s.Packet.Describe(names), s.Cause, s.Cause.Meaning())
+	}
+	return s.Packet.Describe(names) + "\n"
 }
 
 // precedes puts a path after the packet's coming to a node, and before what the node then does with it.
@@ -134,7 +149,7 @@ func (s Step) deed(peer string) string {
 	case routing.Delivered:
 		return "delivers it"
 	case routing.Copied:
-		return "keeps this copy"
+		return s.copying(peer)
 	case routing.Forgotten:
 		return "lets it go"
 	}
@@ -144,10 +159,23 @@ func (s Step) deed(peer string) string {
 	return fmt.Sprint("drops it as ", s.Reason)
 }
 
+func (s Step) copying(peer string) string {
+	switch {
+	case s.Stored:
+		return "stores it"
+	case s.Peer != Nobody:
+		return "tunnels it to " + peer
+	}
+	return "keeps this copy"
+}
+
 func (s Step) transmission(peer string) string {
 	deed := "transmits it to " + peer
-	if s.Peer == Nobody {
+	switch {
+	case s.Peer == Nobody:
 		deed = "broadcasts it"
+	case s.Stored:
+		deed = "hands it over to " + peer
 	}
 	if s.Queued >= time.Millisecond {
 		deed += fmt.Sprintf(", after %s in its queue", span(s.Queued))

@@ -22,8 +22,8 @@ const movesOn = routing.Sent | routing.Received | routing.Held
 type Config struct {
 	// Since leaves out the packets that are sent before this time.
 	Since time.Duration
-	// OnPacket, if set, sees each packet when its fate is known, and a group's packet once for each receiver. The packet and its lists are borrowed for the call.
-	// The function must not change the network.
+	// OnPacket, if set, sees each packet when its fate is known, and a group's packet once for each receiver. The packet
+	// and its lists are borrowed for the call. The function must not change the network.
 	OnPacket func(*Packet)
 	// Story is the tag of the packet whose story the report tells, or zero. It may be sent before Since.
 	Story uint64
@@ -62,7 +62,7 @@ func (w *Watcher) Finish() Report {
 	w.finished = true
 	for _, tag := range slices.Sorted(maps.Keys(w.lives)) {
 		l := w.lives[tag]
-		if l.isForGroup {
+		if l.spread != nil {
 			w.endForMembers(l, InFlight, "")
 			continue
 		}
@@ -85,11 +85,18 @@ func (w *Watcher) send(tag uint64, from int, packet []byte) {
 	}
 	dst := ip.Packet(packet).Dst()
 	receivers, isForGroup := w.net.Receivers(from, dst)
+	p := Packet{Tag: tag, From: from, To: w.truth.destination(dst), Size: len(packet), Sent: now}
+	if isForGroup {
+		p.Group = dst
+	}
+	if tag == w.cfg.Story {
+		w.story = &Story{Packet: p}
+	}
 	if isForGroup && len(receivers) == 0 {
 		return
 	}
 	l := freelist.TakeOrNew(&w.free)
-	l.reset(Packet{Tag: tag, From: from, To: w.truth.destination(dst), Size: len(packet), Sent: now})
+	l.reset(p)
 	w.lives[tag] = l
 	if isForGroup {
 		w.sendToGroup(l, receivers)
@@ -102,8 +109,7 @@ func (w *Watcher) send(tag uint64, from int, packet []byte) {
 		l.journey = w.journeys.begin(from)
 		w.keepLooking()
 	}
-	if tag == w.cfg.Story {
-		w.story = new(Story)
+	if tag == w.cfg.Story && !isForGroup {
 		w.notePath(l)
 		w.net.Repeat(now+lookInterval, w.followStory)
 	}
@@ -119,13 +125,20 @@ func (w *Watcher) see(e *routing.Event) {
 	step.Reason = e.Reason
 	step.Failure = e.Cause
 	step.Queued = e.Queued
-	index := l.copyOf(e, step.Node)
+	index := l.copyOf(e, step.Node, step.Peer)
 	if e.Kind&movesOn != 0 || l.latest == noCopy {
 		l.latest = index
 	}
 	c := &l.copies[index]
 	step.Branch = c.branch
-	l.addStep(step)
+	step.Stored = c.stored
+	isNews := l.isNews(e, c)
+	if l.spread != nil {
+		isNews = l.noteSpread(e, index) && isNews
+	}
+	if isNews {
+		l.addStep(step)
+	}
 
 	switch e.Kind {
 	case routing.Failed:
@@ -135,17 +148,32 @@ func (w *Watcher) see(e *routing.Event) {
 	case routing.Delivered:
 		l.arrived = index
 	case routing.Dropped:
-		hasLink := step.Peer == Nobody || w.net.LinkQuality(step.Node, step.Peer) > 0
-		cause, weight := judgeDrop(c, e, hasLink)
-		if cause == NotFound && e.Reason != routing.NoRoute && w.hasWorkingRoute(step.Node, l.To) {
-			cause = Congestion // the protocol has held it back in place of the link's queue
-		}
-		if weight >= l.end.weight {
-			l.end = ending{copy: index, reason: e.Reason, cause: cause, weight: weight}
-		}
+		w.noteDrop(l, index, e)
 	}
-	if e.Tag == w.cfg.Story {
+	if e.Tag == w.cfg.Story && l.spread == nil {
 		w.notePath(l)
+	}
+}
+
+// noteDrop judges the drop of one copy, and keeps it if it says most about the packet's loss.
+func (w *Watcher) noteDrop(l *life, index int, e *routing.Event) {
+	c := &l.copies[index]
+	node, peer := w.truth.nodeAt(e.Node), w.truth.nodeAt(e.Peer)
+	hasLink := peer == Nobody || w.net.LinkQuality(node, peer) > 0
+	cause, weight := judgeDrop(c, e, hasLink)
+	wasHeld := e.Reason == routing.HoldTimeout || e.Reason == routing.HoldFull
+	if cause == NotFound && wasHeld && w.hasWorkingRoute(node, l.headedFor(c)) {
+		cause = Congestion // the protocol has held it back in place of the link's queue
+	}
+	if c.stored { // the end of a store's copy says more than an attempt that has failed before it
+		weight = max(weight, byNetwork)
+	}
+	end := ending{copy: index, reason: e.Reason, cause: cause, weight: weight}
+	if weight >= l.end.weight {
+		l.end = end
+	}
+	if l.spread != nil {
+		l.spread.noteDrop(c, end)
 	}
 }
 
@@ -154,7 +182,7 @@ func (w *Watcher) deliver(d memnet.Delivery) {
 	if l == nil {
 		return
 	}
-	if l.isForGroup {
+	if l.spread != nil {
 		w.deliverToMember(l, d.Node)
 		return
 	}
@@ -168,11 +196,15 @@ func (w *Watcher) lose(tag uint64, why routing.Reason) {
 	if l == nil {
 		return
 	}
-	if l.isForGroup {
+	if l.spread != nil {
 		w.endForMembers(l, Lost, why)
 		return
 	}
 	w.lookForPath(l)
+	if l.wasStored && !l.hadPath {
+		w.advance()
+		l.hadPath = w.hasJourney(l)
+	}
 	last := l.end.copy
 	if last == noCopy {
 		last = l.latest
@@ -180,7 +212,7 @@ func (w *Watcher) lose(tag uint64, why routing.Reason) {
 	l.trace(last)
 	l.Ended = w.net.Now()
 	l.Reason = why
-	l.Cause = l.judgeLoss()
+	l.Cause = l.judgeLoss(last)
 	w.end(l, Lost)
 }
 
@@ -200,7 +232,7 @@ func (w *Watcher) report(l *life, fate Fate) {
 		w.journeys.await(l.journey, l.To)
 	}
 	if l.Tag == w.cfg.Story {
-		w.story.Packet = l.clone()
+		w.story.end(&l.Packet)
 	}
 	if counts {
 		w.tally.add(&l.Packet, isPossible)
@@ -262,6 +294,11 @@ func (w *Watcher) lookForPath(l *life) {
 		l.hadPath = true
 		delete(w.pathless, l.Tag)
 	}
+}
+
+// hasJourney reports whether a journey has led from a packet's source to its destination, up to the last advance.
+func (w *Watcher) hasJourney(l *life) bool {
+	return l.journey != nil && l.To != Nobody && w.journeys.hasReached(l.journey.current(), l.To)
 }
 
 // followStory is repeated for as long as the story's packet lives. It keeps apart from look, so that a story changes no cause.
