@@ -30,6 +30,8 @@ type loss struct {
 	Next   int     `json:"next"`
 	Best   []int   `json:"best"`
 
+	ToMember bool `json:"toMember,omitzero"`
+
 	ordinal uint64 // among those of its cause, from zero
 }
 
@@ -83,6 +85,7 @@ func (s *losses) describe(p *explain.Packet) loss {
 	l := loss{
 		Tag: p.Tag, From: p.From, To: p.To, Sent: p.Sent.Seconds(), At: p.Ended.Seconds(), Reason: clip(string(p.Reason)),
 		Route: slices.Clone(p.Route[max(0, len(p.Route)-routeLimit):]), Next: missedHop(p), Best: []int{},
+		ToMember: p.Group.IsValid(),
 	}
 	if p.Cause != explain.NoPath {
 		best := s.net.Path(p.Node(), p.To)
@@ -93,6 +96,9 @@ func (s *losses) describe(p *explain.Packet) loss {
 
 // missedHop returns the node to which a packet was being sent when it was lost, or [explain.Nobody].
 func missedHop(p *explain.Packet) int {
+	if p.Group.IsValid() { // its steps are those of all members
+		return explain.Nobody
+	}
 	for _, step := range slices.Backward(p.Steps) {
 		if step.Node != p.Node() {
 			continue

@@ -25,7 +25,7 @@ var assets embed.FS
 // whose constants it needs at its start.
 var modules = [...]string{
 	"recording", "dom", "heights", "roles", "trace", "selection", "gestures", "map", "painter", "overlay",
-	"table", "node", "losses", "flows", "about", "panel", "story", "timeline", "keys", "main",
+	"table", "node", "losses", "flows", "trails", "about", "panel", "story", "timeline", "keys", "main",
 }
 
 // recording is what the page gets. page/recording.js describes it.
@@ -47,9 +47,11 @@ type recording struct {
 	Roles    []role         `json:"roles"`
 	Gateways []int          `json:"gateways"`
 	Wired    string         `json:"wired"`
+	Trails   trailsJSON     `json:"trails"`
 
 	Qualities seriesJSON `json:"qualities,omitzero"`
 	Batteries seriesJSON `json:"batteries,omitzero"`
+	Holdings  seriesJSON `json:"holdings,omitzero"`
 }
 
 // WriteHTML writes the page, from the start of the recording up to the network's present state.
@@ -91,7 +93,7 @@ func asset(name string) string {
 }
 
 func (r *Recorder) export() recording {
-	for _, s := range [...]*series{&r.places, &r.links, &r.qualities.series, r.batteries, &r.states} {
+	for _, s := range [...]*series{&r.places, &r.links, &r.qualities.series, r.batteries, &r.holdings.series, &r.states} {
 		if s != nil {
 			s.sample()
 		}
@@ -104,6 +106,10 @@ func (r *Recorder) export() recording {
 		},
 		Totals: r.traffic.totals, Causes: r.traffic.losses.export(), Flows: r.traffic.worstFlows(),
 		Roles: append([]role{}, r.roles...), Gateways: r.gateways(), Wired: r.net.Addr(memnet.Wired).String(),
+	}
+	rec.Trails = r.trails.export()
+	if r.holdings.inUse {
+		rec.Holdings = r.holdings.export()
 	}
 	if r.qualities.lossy {
 		rec.Qualities = r.qualities.export()

@@ -3,6 +3,7 @@
 //
 // It shows movement, the true links and their quality, batteries, packets and agents, and each node's routes.
 // It lists the flows, and the lost packets by their causes, as the package explain judges them.
+// It marks the members of groups and what nodes store, and follows a packet as it spreads or is carried.
 // A router that is a [routing.Publisher] gets its own tables shown too. Recording does not change a run.
 //
 // A recording is bounded however long the run is. Nodes are sampled ten times a second, and half as often
@@ -51,6 +52,8 @@ type Recorder struct {
 	batteries                       *series // nil if the network has none
 	data, control, agents, arrivals marks
 	traffic                         traffic
+	holdings                        holdings
+	trails                          trails
 	roles                           []role
 	notes                           []note
 }
@@ -86,7 +89,10 @@ func Record(net *memnet.Network, cfg Config) (*Recorder, error) {
 	for _, m := range [...]*marks{&r.data, &r.control, &r.agents, &r.arrivals} {
 		*m = marks{limit: share / markBytes, stride: 1}
 	}
-	r.traffic.begin(net, cfg.Since, share)
+	r.holdings.begin(r, share/2)
+	r.trails.begin(r, share)
+	r.traffic.begin(net, cfg.Since, share, r.trails.end)
+	net.Observe(routing.AllEvents|routing.TaggedOnly, r.observeCopy)
 	net.Observe(routing.Transmitted|routing.Delivered, r.observe)
 	return r, nil
 }
@@ -101,6 +107,26 @@ func (r *Recorder) Note(text string) {
 }
 
 func (r *Recorder) nodes() int { return min(r.net.Len(), maxNodes) }
+
+// observeCopy follows the packets that wait or spread.
+func (r *Recorder) observeCopy(e *routing.Event) {
+	isOrdinary := !e.Stored && len(r.holdings.copies) == 0 && len(r.trails.byTag) == 0
+	if isOrdinary {
+		return
+	}
+	node, _ := r.net.NodeOf(e.Node)
+	peer, isFromNode := r.net.NodeOf(e.Peer)
+	if max(node, peer) >= maxNodes {
+		return
+	}
+	r.holdings.observe(e, node)
+	if e.Kind != routing.Received || !isFromNode {
+		return
+	}
+	if spreads := r.trails.receive(e, peer, node); spreads {
+		r.data.add(mark{at: e.Time, from: int16(peer), to: int16(node), key: e.Tag})
+	}
+}
 
 func (r *Recorder) observe(e *routing.Event) {
 	if e.Kind == routing.Transmitted && e.Control && e.Time >= r.cfg.Since {

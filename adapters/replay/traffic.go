@@ -8,16 +8,20 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/explain"
+	"github.com/hopkit/hopkit/internal/ip"
 )
 
 // flowLimit bounds the flows of a page. More could be neither drawn nor read.
 const flowLimit = 200
 
-// traffic counts the packets that are sent from a time on. It counts packets, and not their copies, as [memnet.Stats] does.
+// traffic counts the packets that are sent from a time on. As [memnet.Stats] does, it counts packets and not their copies,
+// and a group's packet once for each member.
 type traffic struct {
 	totals totals
 	flows  map[[2]int]*flow
 	losses losses
+	// underWay has the tags of the unicasts whose fate is not yet known.
+	underWay map[uint64]struct{}
 }
 
 type totals struct {
@@ -37,24 +41,41 @@ type flow struct {
 	Lost      int     `json:"lost"`
 	First     float64 `json:"first"`
 	Last      float64 `json:"last"`
+	ToMember  bool    `json:"toMember"`
 
 	Causes map[explain.Cause]int `json:"causes"`
 }
 
 // begin never finishes its watcher, since the network may run on after a page is written.
-func (t *traffic) begin(net *memnet.Network, since time.Duration, budget int) {
+func (t *traffic) begin(net *memnet.Network, since time.Duration, budget int, onEnd func(*explain.Packet)) {
 	t.totals.Since = since.Seconds()
 	t.flows = map[[2]int]*flow{}
 	t.losses = losses{net: net, budget: budget}
-	net.OnSend(func(uint64, int, []byte) {
-		if net.Now() >= since {
+	t.underWay = map[uint64]struct{}{}
+	net.OnSend(func(tag uint64, from int, packet []byte) {
+		members, isForGroup := net.Receivers(from, ip.Packet(packet).Dst())
+		switch {
+		case net.Now() < since:
+		case isForGroup:
+			t.totals.Sent += len(members)
+		default:
 			t.totals.Sent++
+			t.underWay[tag] = struct{}{}
 		}
 	})
-	explain.Watch(net, explain.Config{Since: since, OnPacket: t.add})
+	explain.Watch(net, explain.Config{Since: since, OnPacket: func(p *explain.Packet) {
+		t.add(p)
+		onEnd(p)
+	}})
+}
+
+func (t *traffic) isUnderWay(tag uint64) bool {
+	_, is := t.underWay[tag]
+	return is
 }
 
 func (t *traffic) add(p *explain.Packet) {
+	delete(t.underWay, p.Tag)
 	ends := [2]int{p.From, p.To}
 	f := t.flows[ends]
 	if f == nil {
@@ -63,6 +84,7 @@ func (t *traffic) add(p *explain.Packet) {
 		t.totals.Flows++
 	}
 	f.First = min(f.First, p.Sent.Seconds())
+	f.ToMember = f.ToMember || p.Group.IsValid()
 	f.Last = p.Ended.Seconds()
 	if p.Fate == explain.Delivered {
 		f.Delivered++

@@ -13,12 +13,12 @@ export function showTotals({ totals: { since, sent, delivered, lost }, start }) 
 }
 
 /** @param {import("./recording.js").Recording} recording */
-export function showAbout({ totals, causes, marks, places, links, qualities, batteries, states, layout }) {
+export function showAbout({ totals, causes, marks, places, links, qualities, batteries, holdings, states, layout }) {
   const kept = Object.entries({ "data hops": marks.data, "agent hops": marks.agents, "other control": marks.control, deliveries: marks.arrivals })
     .map(([name, { stride }]) => ({ name, stride }))
     .concat(causes.map(({ name, stride }) => ({ name: `lost as ${name}`, stride })))
     .map(({ name, stride }) => [name, stride === 1 ? "all" : `1 in ${stride}`]);
-  const steps = Object.entries({ positions: layout ? undefined : places, links, "link quality": qualities, batteries, tables: states })
+  const steps = Object.entries({ positions: layout ? undefined : places, links, "link quality": qualities, batteries, "stores and members": holdings, tables: states })
     .flatMap(([name, series]) => (series ? [[name, `every ${seconds(series.step)}`]] : []));
   const table = new LiveTable();
   table.show({ title: "What the recording holds", columns: ["of", "it has"], rows: keyed([...kept, ...steps]), note: "The totals count every packet." });
@@ -32,6 +32,9 @@ export function showLegends(recording) {
   const heights = heightRange(recording);
   byId("quality-legend", HTMLElement).hidden = !recording.qualities;
   byId("battery-legend", HTMLElement).hidden = !recording.batteries;
+  const holdings = recording.holdings?.values.flat() ?? [];
+  byId("member-legend", HTMLElement).hidden = !holdings.some((holding) => holding.length > 1);
+  byId("stored-legend", HTMLElement).hidden = !holdings.some(([stored]) => stored > 0);
   byId("role-legend", HTMLElement).hidden = roles.length === 0;
   byId("role-legend", HTMLElement).append(...roles.map(roleKey));
   if (!heights) return;

@@ -97,7 +97,7 @@ export class LossTab {
       title: (cause ? `Lost as ${cause.name}` : "Lost packets") + sample,
       columns: ["time (s)", "flow", "at", "cause"],
       rows: page.map((loss) => ({
-        key: String(loss.tag),
+        key: loss.toMember ? `${loss.tag} ${loss.to}` : String(loss.tag),
         cells: [loss.at.toFixed(3), pathText(recording, [loss.from, loss.to]), nameOf(recording, lostAt(loss)), loss.cause.name],
         isPicked: loss === picked.loss,
         pick: () => picked.pickLoss(loss),

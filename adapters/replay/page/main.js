@@ -12,6 +12,7 @@ import { Picked } from "./selection.js";
 import { idleStory, lossStory, tell, traceStory } from "./story.js";
 import { Timeline } from "./timeline.js";
 import { traceAt } from "./trace.js";
+import { endOf, trailAt, trailStory } from "./trails.js";
 
 /** How long a mark shows, in seconds on the screen. */
 const markTime = 0.4;
@@ -20,7 +21,7 @@ const fewFlows = 10;
 
 const recording = await unpack(byId("recording", HTMLElement).textContent ?? "");
 const roles = rolesOf(recording);
-const picked = new Picked(recording, draw, goTo);
+const picked = new Picked(recording, draw, goTo, goToEnd);
 const map = new NodeMap(recording, picked);
 const panel = new Panel(recording, picked);
 const timeline = new Timeline(recording, picked);
@@ -31,6 +32,12 @@ function goTo(loss) {
   timeline.seek(loss.at);
   if (map.isCrowdedAtFit) map.frame([...loss.route, loss.next, loss.to]);
   map.reveal(lostAt(loss));
+}
+
+/** @param {import("./recording.js").Trail} trail */
+function goToEnd(trail) {
+  timeline.pause();
+  timeline.seek(endOf(trail));
 }
 
 /** @param {string} layer */
@@ -44,7 +51,7 @@ function shows(layer) {
  * @returns {{nodes: number[], draw: (overlay: Overlay) => void, story: import("./story.js").Story}}
  */
 function subjectAt(t) {
-  const { loss, flow } = picked;
+  const { loss, flow, trail } = picked;
   const route = picked.route();
   if (route) {
     const trace = traceAt(recording, route.from, route.target, t);
@@ -57,6 +64,11 @@ function subjectAt(t) {
       },
       story: traceStory(recording, trace, route.target),
     };
+  }
+  if (trail) {
+    const { holders, reached, missed } = trailAt(trail, t);
+    const nodes = [trail.from, trail.to, ...trail.route, ...holders, ...reached, ...missed];
+    return { nodes, draw: (overlay) => overlay.trail(trail), story: trailStory(recording, trail, t) };
   }
   if (loss) return { nodes: [...loss.route, ...loss.best, loss.next, loss.to], draw: (overlay) => overlay.loss(loss), story: lossStory(recording, loss) };
   return { nodes: flow ? [flow.from, flow.to] : [], draw: (overlay) => flow && overlay.ends(flow.from, flow.to), story: idleStory(recording, picked) };
@@ -78,7 +90,9 @@ function draw() {
   painter.ruler();
   if (recording.batteries && shows("batteries")) painter.batteries();
   if (shows("agents")) painter.residents();
+  if (recording.holdings && shows("members")) overlay.members();
   subject.draw(overlay);
+  if (recording.holdings && shows("stored")) overlay.stores();
   if (shows("roles")) overlay.roles(roles);
   tell(subject.story);
   panel.show(t);

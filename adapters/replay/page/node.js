@@ -1,10 +1,14 @@
 // The panel's tab for nodes: the tables of the picked node, or else the roles.
 import { byId, make, seconds, setText } from "./dom.js";
 import { heightRange, metres, nearestTable } from "./heights.js";
-import { batteryAt, heightAt, linksAt, nameOf, nobody, valueAt } from "./recording.js";
+import { batteryAt, heightAt, holdingAt, linksAt, nameOf, nobody, valueAt } from "./recording.js";
 import { roleKey, rolesOf } from "./roles.js";
 import { keyed, LiveTable } from "./table.js";
 import { targetOf } from "./trace.js";
+import { endsText } from "./trails.js";
+
+/** The list of a node's stored packets shows this many. */
+const storedRows = 20;
 
 export class NodeTab {
   element = byId("nodes", HTMLElement);
@@ -12,6 +16,7 @@ export class NodeTab {
   holder = byId("tables", HTMLElement);
   /** @type {LiveTable[]} */
   tables = [];
+  stored = new LiveTable();
   /** The node that the tables are of. */
   shown = nobody;
   /** @type {unknown[]} All that the tables were last made from. */
@@ -28,6 +33,7 @@ export class NodeTab {
     this.picked = picked;
     this.tall = Boolean(heightRange(recording));
     this.roles = rolesOf(recording);
+    byId("stored", HTMLElement).append(this.stored.element);
     this.chooser.append(...recording.names.map((name, node) => new Option(`Node ${name}`, String(node))));
     this.chooser.onchange = () => picked.pickNode(Number(this.chooser.value));
     this.holder.onpointerenter = (event) => {
@@ -54,7 +60,32 @@ export class NodeTab {
       this.tables = [];
       this.holder.replaceChildren();
     }
+    this.showStored(node, t);
     this.showTables(node, t);
+  }
+
+  /**
+   * Lists the packets that a node stores, as far as the recording has their trails.
+   * @param {number} node
+   * @param {number} t
+   */
+  showStored(node, t) {
+    const { picked, recording } = this;
+    const isHere = (/** @type {import("./recording.js").Trail["stays"][number]} */ stay) => stay.node === node && stay.at <= t && t < (stay.until ?? Infinity);
+    const trails = recording.trails.listed.filter(({ stays }) => stays.some(isHere));
+    byId("stored", HTMLElement).hidden = trails.length === 0;
+    if (trails.length === 0) return;
+    this.stored.show({
+      title: "Stored packets",
+      columns: ["packet", "flow", "sent (s)"],
+      note: trails.length > storedRows ? `These are the oldest ${storedRows}.` : "",
+      rows: trails.slice(0, storedRows).map((trail) => ({
+        key: String(trail.tag),
+        cells: [String(trail.tag), endsText(recording, trail), trail.sent.toFixed(3)],
+        isPicked: trail === picked.trail,
+        pick: () => picked.follow(trail, false),
+      })),
+    });
   }
 
   /**
@@ -144,6 +175,9 @@ export class NodeTab {
     else if (!layout && !valueAt(places, node, t)) facts.push("radio off");
     else if (this.tall) facts.push(`height ${metres(heightAt(this.recording, node, t))}`);
     if (state?.agents) facts.push(state.agents === 1 ? "1 agent" : `${state.agents} agents`);
+    const { stored, groups } = holdingAt(this.recording, node, t);
+    if (stored > 0) facts.push(stored === 1 ? "stores 1 packet" : `stores ${stored} packets`);
+    if (groups.length > 0) facts.push(`member of ${groups.join(", ")}`);
     const roles = this.roles.filter(({ nodes }) => nodes.includes(node)).map(({ name }) => name);
     return [facts.join(" · "), ...roles].join("\n");
   }

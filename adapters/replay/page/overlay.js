@@ -1,6 +1,7 @@
 // Draws what concerns whole paths: flows, roles, a traced route and a lost packet's way.
 import { distance } from "./gestures.js";
-import { lostAt, wired } from "./recording.js";
+import { holdingAt, lostAt, nobody, wired } from "./recording.js";
+import { trailAt } from "./trails.js";
 
 /** @typedef {import("./recording.js").Point} Point */
 
@@ -127,6 +128,58 @@ export class Overlay {
         badges[node]++;
       }
     }
+  }
+
+  /**
+   * @param {number} node
+   * @param {string} colour
+   * @param {number} gap Between the node and the ring, in pixels.
+   * @param {number} width
+   */
+  encircle(node, colour, gap, width) {
+    const pixel = this.pixels[node];
+    if (!pixel) return;
+    this.painter.begin(colour, 1, width);
+    this.pen.arc(...pixel, this.radius + gap, 0, 2 * Math.PI);
+    this.pen.stroke();
+  }
+
+  /** Draws a ring round each node that has joined a group. */
+  members() {
+    const { recording, t } = this.painter;
+    this.pixels.forEach((_, node) => {
+      if (holdingAt(recording, node, t).groups.length > 0) this.encircle(node, "members", 3, 2);
+    });
+  }
+
+  /** Writes beside each node how many packets it stores. */
+  stores() {
+    const { recording, t } = this.painter;
+    this.pixels.forEach((pixel, node) => {
+      const { stored } = holdingAt(recording, node, t);
+      if (pixel && stored > 0) this.plate(String(stored), "stored", [pixel[0] + this.radius + 10, pixel[1] + this.radius]);
+    });
+  }
+
+  /**
+   * Draws where a packet has gone so far, who stores it, and whom it has reached or missed.
+   * @param {import("./recording.js").Trail} trail
+   */
+  trail(trail) {
+    const { hops, holders, reached, missed } = trailAt(trail, this.painter.t);
+    for (const { from, node } of hops) {
+      const [a, b] = [this.pixels[from], this.pixels[node]];
+      if (!a || !b) continue;
+      this.painter.begin("data", 0.8, 1.5);
+      this.painter.line(from, node);
+      this.pen.stroke();
+      this.head(a, b, 8);
+    }
+    if (reached.length > 0) this.arrows(trail.route, "ink", []);
+    for (const node of holders) this.encircle(node, "stored", 3, 4);
+    for (const node of reached) this.encircle(node, "arrivals", 7, 3);
+    for (const node of missed) this.deadEnd(node, nobody);
+    this.ends(trail.from, trail.to);
   }
 
   /**

@@ -3,9 +3,10 @@ import { byId } from "./dom.js";
 import { FlowTab } from "./flows.js";
 import { LossTab } from "./losses.js";
 import { NodeTab } from "./node.js";
+import { TrailTab } from "./trails.js";
 
 /** @type {import("./selection.js").Tab[]} */
-const tabs = ["losses", "flows", "nodes", "about"];
+const tabs = ["losses", "flows", "trails", "nodes", "about"];
 
 export class Panel {
   /**
@@ -14,7 +15,12 @@ export class Panel {
    */
   constructor(recording, picked) {
     this.picked = picked;
-    this.views = { losses: new LossTab(recording, picked), flows: new FlowTab(recording, picked), nodes: new NodeTab(recording, picked) };
+    this.views = {
+      losses: new LossTab(recording, picked),
+      flows: new FlowTab(recording, picked),
+      trails: new TrailTab(recording, picked),
+      nodes: new NodeTab(recording, picked),
+    };
     for (const tab of tabs) byId(`open-${tab}`, HTMLButtonElement).onclick = () => picked.open(tab);
   }
 

@@ -22,10 +22,26 @@
  * @property {number[]} route The nodes that it came to. It ended at the last.
  * @property {number} next The node to which it was then being sent.
  * @property {number[]} best The best true path from there, or none.
+ * @property {boolean} [toMember] It was for a group, and `to` is a member that missed it.
  * @property {Cause} cause
  */
+/** @typedef {{at: number, node: number}} Visit */
+/**
+ * @typedef {object} Trail The way of a packet that spread to a group, or waited in stores.
+ * @property {number} tag
+ * @property {number} from
+ * @property {number} to Of a unicast.
+ * @property {string} group Its address, or empty for a unicast.
+ * @property {number} sent
+ * @property {number} members How many nodes it was for.
+ * @property {(Visit & {from: number})[]} hops The first that brought it to each node.
+ * @property {(Visit & {until: number | null})[]} stays In stores.
+ * @property {Visit[]} arrivals
+ * @property {Visit[]} misses The nodes for which it was lost.
+ * @property {number[]} route Of the copy of a unicast that arrived.
+ */
 /** @typedef {{name: string, meaning: string, lost: number, stride: number, listed: Loss[]}} Cause */
-/** @typedef {{from: number, to: number, delivered: number, lost: number, first: number, last: number, causes: Record<string, number>}} Flow */
+/** @typedef {{from: number, to: number, delivered: number, lost: number, first: number, last: number, toMember: boolean, causes: Record<string, number>}} Flow */
 /**
  * @typedef {object} Recording
  * @property {number} start
@@ -37,6 +53,8 @@
  * @property {Series<number[] | null>} links Who hears the node. Null while it is down.
  * @property {Series<[number, number][]>} [qualities] A node and a percentage, for each link that loses frames.
  * @property {Series<[number, number]>} [batteries] The thousandths that are left, and the capacity in joules.
+ * @property {Series<[number, ...string[]]>} [holdings] How many packets the node stores, and the groups that it has joined.
+ * @property {{stride: number, listed: Trail[]}} trails
  * @property {Series<State>} states
  * @property {Record<Kind, Marks>} marks
  * @property {{at: number, text: string}[]} notes
@@ -155,6 +173,17 @@ export function linksAt({ links, qualities }, node, t) {
 export function batteryAt({ batteries }, node, t) {
   const value = batteries && valueAt(batteries, node, t);
   return value && { share: value[0] / 1000, capacity: value[1] };
+}
+
+/**
+ * Returns how many packets a node stores, and the groups that it has joined.
+ * @param {Recording} recording
+ * @param {number} node
+ * @param {number} t
+ */
+export function holdingAt({ holdings }, node, t) {
+  const [stored, ...groups] = (holdings && valueAt(holdings, node, t)) ?? [0];
+  return { stored, groups };
 }
 
 /**

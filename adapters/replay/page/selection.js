@@ -1,7 +1,7 @@
 // What the reader has picked. The parts of the page change it, and are drawn from it.
 import { nobody, wired } from "./recording.js";
 
-/** @typedef {"losses" | "flows" | "nodes" | "about"} Tab */
+/** @typedef {"losses" | "flows" | "trails" | "nodes" | "about"} Tab */
 /** @typedef {import("./recording.js").Loss} Loss */
 /** @typedef {import("./trace.js").Target} Target */
 
@@ -20,16 +20,20 @@ export class Picked {
   cause = null;
   /** @type {import("./recording.js").Flow | null} */
   flow = null;
+  /** @type {import("./recording.js").Trail | null} The packet that is followed. */
+  trail = null;
 
   /**
    * @param {import("./recording.js").Recording} recording
    * @param {() => void} redraw
    * @param {(loss: Loss) => void} goTo Shows the time and the place of a loss.
+   * @param {(trail: import("./recording.js").Trail) => void} goToEnd Shows the time at which a trail ends.
    */
-  constructor(recording, redraw, goTo) {
+  constructor(recording, redraw, goTo, goToEnd) {
     this.recording = recording;
     this.redraw = redraw;
     this.goTo = goTo;
+    this.goToEnd = goToEnd;
     /** The listed losses of the cause and the flow. */
     this.losses = recording.losses;
   }
@@ -52,6 +56,7 @@ export class Picked {
   pin(target) {
     this.pinned = target === this.pinned ? null : target;
     this.loss = null;
+    this.trail = null;
     this.redraw();
   }
 
@@ -73,7 +78,20 @@ export class Picked {
     this.cause = null;
     this.pinned = null;
     this.loss = null;
+    this.trail = null;
     this.narrow();
+  }
+
+  /**
+   * @param {import("./recording.js").Trail} trail Following it again lets it go.
+   * @param {boolean} toItsEnd
+   */
+  follow(trail, toItsEnd) {
+    this.trail = trail === this.trail ? null : trail;
+    this.pinned = null;
+    this.loss = null;
+    if (this.trail && toItsEnd) this.goToEnd(trail);
+    else this.redraw();
   }
 
   narrow() {
@@ -87,6 +105,7 @@ export class Picked {
   pickLoss(loss) {
     if (!loss) return;
     this.loss = loss;
+    this.trail = null;
     this.pinned = null;
     this.tab = "losses";
     this.goTo(loss);
@@ -118,7 +137,7 @@ export class Picked {
     const { node, flow } = this;
     const target = this.hovered ?? this.pinned;
     if (target !== null) return { from: node, target };
-    if (this.loss || !flow || flow.to === nobody) return null;
+    if (this.loss || this.trail || !flow || flow.toMember || flow.to === nobody) return null;
     const ends = flow.to === wired ? [flow.from] : [flow.from, flow.to];
     if (!ends.every((end) => end in this.recording.names)) return null;
     return { from: flow.from, target: flow.to === wired ? this.recording.wired : flow.to };

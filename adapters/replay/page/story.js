@@ -18,6 +18,10 @@ export function lossStory(recording, loss) {
   const missed = next === nobody ? "" : ` on its way to ${name(next)}`;
   const when = at === sent ? "at once" : `after ${timeSpan(at - sent)}`;
   let text = `Packet ${tag} from ${name(from)} to ${name(to)} ${way}, and was dropped${missed} as ${reason} ${when}.`;
+  if (loss.toMember) {
+    const nearest = route.length > 1 ? `${way} and no further` : "came no nearer than its source";
+    text = `Packet ${tag} from ${name(from)} to the member ${name(to)} ${nearest}.`;
+  }
   if (best.length > 1) text += ` The best path from ${name(lostAt(loss))} was then ${pathText(recording, best)}.`;
   return { head: `${cause.name}: ${cause.meaning}.`, text };
 }
