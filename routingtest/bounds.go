@@ -1,6 +1,7 @@
 package routingtest
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"reflect"
@@ -68,6 +69,14 @@ type Bounds struct {
 	// node has up to so many neighbours. Bounds that set either promise their Nodes, Hops, Neighbors and MTU all at
 	// once. Hops is then 14 by default, Neighbors is 8, and Nodes is one more than the larger of the two.
 	Hops, Neighbors int
+
+	// Members is for a [routing.GroupRouter]. It bounds the time from the start, or from any change of links, nodes or
+	// members, until every member in reach gets every packet. Without it that time is [Config.Settle].
+	Members time.Duration
+	// Meetings is for a protocol that stores packets. It promises that a packet arrives if a journey of up to so many
+	// meetings leads to its destination within its life, and each lasts for [Config.Settle]. One is a direct meeting, and
+	// 255 covers any journey. Without it a packet has to arrive only if its source meets no other node first.
+	Meetings int
 }
 
 func (b Bounds) apply(s *suite) { s.bounds = append(s.bounds, b) }
@@ -152,7 +161,11 @@ func (b *Bounds) validate() error {
 	if err := check.Range("Bounds.Neighbors", b.Neighbors, 2, maxCaseNodes-1); b.Neighbors != 0 && err != nil {
 		return err
 	}
-	return check.Range("Bounds.Hops", b.Hops, 0, mostHops)
+	return cmp.Or(
+		check.Range("Bounds.Hops", b.Hops, 0, mostHops),
+		check.Range("Bounds.Members", b.Members, 0, longestWait),
+		check.Range("Bounds.Meetings", b.Meetings, 0, anyJourney),
+	)
 }
 
 // NoWorseThan plays each trial with a reference protocol too. Every measure that has a margin may exceed the
@@ -263,7 +276,7 @@ func (r *run) observed(m measure, now reading) {
 
 // measuring returns a suite that takes the same measures, and holds a protocol to no promise.
 func (s *suite) measuring(protocol routing.Protocol, windows map[measure]time.Duration) *suite {
-	return &suite{Config: s.Config, given: s.given, protocol: protocol, senses: s.senses, promises: promises{windows: windows, shortest: s.shortest}}
+	return &suite{Config: s.Config, given: s.given, protocol: protocol, senses: s.senses, abilities: s.abilities, promises: promises{windows: windows, shortest: s.shortest}}
 }
 
 func (r *run) compare() {
@@ -271,7 +284,9 @@ func (r *run) compare() {
 		if len(r.readings) == 0 || !c.margins.covers(&r.c) {
 			continue
 		}
-		theirs := r.measuring(c.reference, r.windows).playUnguarded(r.c, mode{watch: true, dog: r.dog})
+		reference := r.measuring(c.reference, r.windows)
+		reference.abilities = abilities{} // those are the tested protocol's
+		theirs := reference.playUnguarded(r.c, mode{watch: true, dog: r.dog})
 		if f := theirs.failure; f != nil {
 			r.fail("the reference", fmt.Sprintf("it breaks %s itself: %s", f.Invariant, f.Message), -1)
 		}

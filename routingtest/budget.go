@@ -64,6 +64,9 @@ func (s *suite) plays(t trial) bool {
 // search returns the first failure, and the number of its case. Without trials it plays only the random cases.
 func (s *suite) search(maxNodes int, withTrials bool) (f *Failure, tried int) {
 	p := s.newPlan(maxNodes)
+	if f, tried := p.searchAbilities(maxNodes, withTrials); f != nil || s.groupsOnly {
+		return f, tried
+	}
 	work, trialsInRound := defaultWork, round-randomInRound
 	if s.checksSnapshot() && !s.counted { // the snapshot's own trials take the place of one case in each round
 		work -= defaultWork / round

@@ -15,11 +15,13 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-// claims are the invariants that a protocol may add, under their names in Go.
-var claims = []struct {
+// A claim is an invariant that a protocol may add, with its name in Go.
+type claim struct {
 	source string
 	Invariant
-}{{"LoopFree", LoopFree}, {"ShortestPaths", ShortestPaths}, {"SilentWhenIdle", SilentWhenIdle}, {"AtMostOnce", AtMostOnce}, {"TrueHops", TrueHops}}
+}
+
+var claims = []claim{{"LoopFree", LoopFree}, {"ShortestPaths", ShortestPaths}, {"SilentWhenIdle", SilentWhenIdle}, {"AtMostOnce", AtMostOnce}, {"TrueHops", TrueHops}}
 
 // Card returns a protocol's report card, as text: which promises it keeps, what each trial measured, and a few
 // round promises to start from. Of the options it reads only the [Config], and a [Snapshot], which it compares with
@@ -35,6 +37,13 @@ func Card(protocol routing.Protocol, options ...Option) (string, error) {
 	c := card{suite: s, out: tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)}
 	if f := c.findClaims(); f != nil {
 		return "", s.explain(s.shrink(f))
+	}
+	c.findMembers()
+	c.findMeetings()
+	if s.groupsOnly {
+		_ = c.out.Flush() // a Builder never fails
+		s.bounds = []Bounds{c.suggested}
+		return fmt.Sprintf("%s\nroutingtest.Run(t, protocol%s)\n", text.String(), s.optionsSource(s.invariants)), nil
 	}
 	c.printf("\nmeasure\tmean\tworst\twith feedback\tbound\n")
 	for _, t := range trials {
@@ -83,9 +92,18 @@ type card struct {
 
 func (c *card) printf(format string, args ...any) { _, _ = fmt.Fprintf(c.out, format, args...) } // a Builder never fails
 
+// claimsToTry leaves out those on routes and unicasts, for a protocol that has none.
+func (c *card) claimsToTry() []claim {
+	isForUnicast := func(other claim) bool { return other.Name != SilentWhenIdle.Name }
+	if c.groupsOnly {
+		return slices.DeleteFunc(slices.Clone(claims), isForUnicast)
+	}
+	return claims
+}
+
 // findClaims claims everything, and gives up each claim as it fails. It returns any other failure.
 func (c *card) findClaims() *Failure {
-	for _, claim := range claims {
+	for _, claim := range c.claimsToTry() {
 		c.invariants = append(c.invariants, claim.Invariant)
 	}
 	broken := map[string]string{}
@@ -98,7 +116,7 @@ func (c *card) findClaims() *Failure {
 		c.watchesEvents = false
 		broken[f.Invariant] = f.Message
 	}
-	for _, claim := range claims {
+	for _, claim := range c.claimsToTry() {
 		if why, ok := broken[claim.Name]; ok {
 			c.printf("%s\tno: %s\n", claim.source, why)
 		} else {

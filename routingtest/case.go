@@ -50,7 +50,7 @@ type Case struct {
 type Step struct {
 	After time.Duration
 	Op    Op
-	A, B  int // nodes
+	A, B  int // nodes; but for Join, Leave and Multicast, B is a group from 1 to 255, or for Multicast 0 for all nodes
 	N     int
 	To    mobility.Point // for Move
 }
@@ -78,6 +78,9 @@ const (
 	Late                // A's next message for B, or for all, reaches B N ms late; such steps take messages in turn
 	Miss                // B misses A's next message, and the link does not notice
 	Move                // A heads for To, at N m/s
+	Join                // A joins group B
+	Leave               // A leaves group B
+	Multicast           // A sends N packets to group B, one a second
 )
 
 var ops = [...]struct {
@@ -103,16 +106,35 @@ var ops = [...]struct {
 	Late:      {"Late", "%[1]d's next message will reach %[2]d %[3]d ms late", true, 10000},
 	Miss:      {"Miss", "%[2]d will miss %[1]d's next message", true, 0},
 	Move:      {"Move", "%[1]d heads for (%[4]g, %[5]g) at %[3]d m/s", false, 1000},
+	Join:      {"Join", "%[1]d joins group %[2]d", false, 0},
+	Leave:     {"Leave", "%[1]d leaves group %[2]d", false, 0},
+	Multicast: {"Multicast", "%[1]d sends %[3]d to group %[2]d", false, 1000},
 }
 
 func (s Step) String() string {
 	if int(s.Op) >= len(ops) {
 		return fmt.Sprint("operation ", s.Op)
 	}
+	if s.Op == Multicast && s.B == everyone {
+		return fmt.Sprintf("%d sends %d to all nodes", s.A, s.N)
+	}
 	return fmt.Sprintf(ops[s.Op].phrase, s.A, s.B, s.N, s.To.X, s.To.Y)
 }
 
 func (s Step) changesLinks() bool { return s.Op >= Cut && s.Op <= Restart }
+
+func (s Step) namesGroup() bool { return s.Op >= Join && s.Op <= Multicast }
+
+// rangeOfB returns the least and the most that B may be.
+func (s Step) rangeOfB(nodes int) (least, most int) {
+	switch {
+	case s.Op == Multicast:
+		return everyone, lastGroup
+	case s.namesGroup():
+		return 1, lastGroup
+	}
+	return 0, nodes - 1
+}
 
 func (c Case) validate() error {
 	if err := check.Range("the number of nodes", c.Network.Nodes, 2, maxCaseNodes); err != nil {
@@ -130,7 +152,8 @@ func (c Case) validate() error {
 	for i, s := range c.Steps {
 		err := check.Range("Op", s.Op, Send, Op(len(ops)-1))
 		if last := c.Network.Nodes - 1; err == nil {
-			err = cmp.Or(check.Range("After", s.After, 0, time.Hour), check.Range("A", s.A, 0, last), check.Range("B", s.B, 0, last), check.Range("N", s.N, 0, ops[s.Op].maxN))
+			leastB, mostB := s.rangeOfB(c.Network.Nodes)
+			err = cmp.Or(check.Range("After", s.After, 0, time.Hour), check.Range("A", s.A, 0, last), check.Range("B", s.B, leastB, mostB), check.Range("N", s.N, 0, ops[s.Op].maxN))
 		}
 		if err != nil {
 			return fmt.Errorf("step %d: %w", i, err)
@@ -169,7 +192,7 @@ func (c Case) GoString() string {
 			after = fmt.Sprintf("After: %d * time.Millisecond", s.After.Milliseconds())
 		}
 		op := ops[min(int(s.Op), len(ops)-1)]
-		if op.usesB {
+		if op.usesB || s.namesGroup() {
 			to = fmt.Sprint("B: ", s.B)
 		} else if s.Op == Move {
 			to = "To: mobility.Point" + pointSource(s.To)

@@ -69,6 +69,9 @@ func (s *suite) fuzzCase(number int, picks bool, edits []byte) (c Case) {
 		p := s.newPlan(min(s.MaxNodes, fuzzNodes))
 		c = p.random(p.sprints, "fuzz", number, s.senses)
 	}
+	if s.groupsOnly || s.routesGroups && number%2 == 1 {
+		c = c.withGroups(seeded.New(0, "fuzz groups", number), s.groupsOnly)
+	}
 	for edit := range slices.Chunk(edits[:min(len(edits)/editLen, maxEdits)*editLen], editLen) {
 		if edited := c.edited([editLen]byte(edit)); edited.validate() == nil {
 			c = edited

@@ -12,8 +12,16 @@ import (
 // losses learns why packets were lost or late, as a failing case is played once more for its report.
 type losses struct {
 	watcher *explain.Watcher
-	byTag   map[uint64]loss
+	byEnd   map[packetEnd]loss
 }
+
+// packetEnd is a packet, and for a group's packet one of the members. For a unicast that is anyMember.
+type packetEnd struct {
+	tag    uint64
+	member int
+}
+
+const anyMember = -1
 
 type loss struct {
 	cause    string
@@ -21,7 +29,7 @@ type loss struct {
 }
 
 func watchLosses(net *memnet.Network) *losses {
-	l := &losses{byTag: map[uint64]loss{}}
+	l := &losses{byEnd: map[packetEnd]loss{}}
 	l.watcher = explain.Watch(net, explain.Config{OnPacket: func(p *explain.Packet) {
 		cause := "late"
 		switch p.Fate {
@@ -30,7 +38,11 @@ func watchLosses(net *memnet.Network) *losses {
 		case explain.InFlight:
 			cause = "still under way"
 		}
-		l.byTag[p.Tag] = loss{cause, p.Describe(nil)}
+		end := packetEnd{p.Tag, anyMember}
+		if p.Group.IsValid() {
+			end.member = p.To
+		}
+		l.byEnd[end] = loss{cause, p.Describe(nil)}
 	}})
 	return l
 }
@@ -47,7 +59,11 @@ func (l *losses) describe(r *run, packets []int) string {
 		if p := r.sent[index]; p.answer != 0 && p.hops == 0 {
 			index = p.answer // it reached the wired host
 		}
-		lost := l.byTag[uint64(index+1)]
+		end := packetEnd{uint64(index + 1), anyMember}
+		if r.sent[index].group != nil {
+			end.member = r.groups.blamed
+		}
+		lost := l.byEnd[end]
 		i := slices.IndexFunc(groups, func(g []loss) bool { return g[0].cause == lost.cause })
 		if i < 0 {
 			groups = append(groups, []loss{lost})

@@ -28,7 +28,7 @@ func TestConfigsAddUp(t *testing.T) {
 }
 
 func TestASecondConfigKeepsEveryFieldOfTheFirst(t *testing.T) {
-	first := routingtest.Config{Cases: 1, Seed: 2, MaxNodes: 3, Settle: 4, Patience: 5, ControlRate: 6, Soak: 7, Gateways: true, Pcap: "8", HTML: "9"}
+	first := routingtest.Config{Cases: 1, Seed: 2, MaxNodes: 3, Settle: 4, Patience: 5, ControlRate: 6, Soak: 7, Gateways: true, Pcap: "8", HTML: "9", Life: 10, NeighborsOnly: true}
 	for field, value := range reflect.ValueOf(first).Fields() {
 		if value.IsZero() {
 			t.Errorf("this test has to set %s", field.Name)

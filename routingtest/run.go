@@ -14,6 +14,8 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
+const day = 24 * time.Hour
+
 // An Option is a [Config], an [Invariant], [Bounds], a [Snapshot], or a comparison from [NoWorseThan].
 type Option interface{ apply(*suite) }
 
@@ -33,8 +35,14 @@ type Config struct {
 	Patience time.Duration
 	// ControlRate is the most control packets a second that a node may average, default 25.
 	ControlRate float64
-	// Soak is how long state may keep growing under steady load, default an hour.
+	// Soak is how long state may keep growing under steady load. The default is an hour, or eight times Life if that is longer.
 	Soak time.Duration
+	// Life is how long the protocol stores a packet. By default the kit sees how long a node that is alone does, for up
+	// to a day. Set it to have that checked too, or if the protocol stores packets only elsewhere.
+	Life time.Duration
+	// NeighborsOnly is for a protocol that stores packets and looks for no paths, as Spray-and-Wait by itself.
+	// A settled network then has to deliver only between neighbours.
+	NeighborsOnly bool
 	// Gateways gives every case one or two gateways. A node with a path to any of them must then reach the
 	// wired host, and get its replies.
 	Gateways bool
@@ -57,6 +65,9 @@ func (c Config) apply(s *suite) {
 		Gateways:    c.Gateways || earlier.Gateways,
 		Pcap:        cmp.Or(c.Pcap, earlier.Pcap),
 		HTML:        cmp.Or(c.HTML, earlier.HTML),
+
+		Life:          cmp.Or(c.Life, earlier.Life),
+		NeighborsOnly: c.NeighborsOnly || earlier.NeighborsOnly,
 	}
 	s.Config = s.given
 }
@@ -67,6 +78,7 @@ type suite struct {
 	protocol   routing.Protocol
 	invariants []Invariant
 	promises
+	abilities
 	snapshot string // the file, if there is one
 
 	worked        int  // in all runs
@@ -90,7 +102,6 @@ func newSuite(protocol routing.Protocol, options []Option) (*suite, error) {
 	if testing.Testing() && testing.Short() {
 		cases = shortCases
 	}
-	const day = 24 * time.Hour
 	if err := cmp.Or(
 		fromEnv("HOPKIT_CASES", &s.Cases), fromEnv("HOPKIT_SEED", &s.Seed),
 		check.Default("Cases", &s.Cases, cases, 1, 1e9),
@@ -99,11 +110,15 @@ func newSuite(protocol routing.Protocol, options []Option) (*suite, error) {
 		check.Default("Patience", &s.Patience, 5*time.Minute, 10*time.Second, day),
 		check.Default("ControlRate", &s.ControlRate, 25, 1e-3, 1e6),
 		check.Default("Soak", &s.Soak, time.Hour, 4*firstSoakRound, 30*day),
+		check.Range("Life", s.Life, 0, 30*day),
 		s.resolvePromises(),
 	); err != nil {
 		return nil, fmt.Errorf("routingtest: %w", err)
 	}
 	s.senses = s.needsSenses()
+	if err := s.findAbilities(); err != nil {
+		return nil, fmt.Errorf("routingtest: %w", err)
+	}
 	return s, nil
 }
 

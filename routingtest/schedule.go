@@ -68,12 +68,14 @@ func (r *run) playSchedule() {
 	for _, e := range r.c.Network.Edges {
 		r.must(r.net.Connect(e))
 	}
+	r.groups.endNoise(r.net.Now())
 }
 
 func (r *run) do(s Step) {
 	if s.changesLinks() {
 		r.changed(s)
 	}
+	r.groups.noteStep(r.net.Now(), s)
 	switch s.Op {
 	case Send, Flow, Burst:
 		r.startFlow(s)
@@ -107,6 +109,14 @@ func (r *run) do(s Step) {
 		r.garble(s)
 	case Soak:
 		r.soak(s.A, s.B)
+		r.awaitRoom()
+	case Join, Leave:
+		r.changeMembership(s)
+	case Multicast:
+		r.startMulticast(s)
+	}
+	if s.changesLinks() {
+		r.noteEra(s)
 	}
 }
 
@@ -170,6 +180,9 @@ func (r *run) healCuts() {
 		if c.Op == Cut || c.Op == CutOneWay {
 			r.must(r.net.Heal(c.A, c.B))
 		}
+	}
+	if r.cut {
+		r.groups.changedAt = r.net.Now()
 	}
 	r.cut = false
 }

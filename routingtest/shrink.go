@@ -55,6 +55,9 @@ func (s *suite) shrink(f *Failure) *Failure {
 
 // tryFor returns the failure of a case, if it is of the given invariant.
 func (s *suite) tryFor(invariant string, c Case) (f *Failure) {
+	if c.Trial == contactsTrial && c.validate() != nil { // its long pauses can add up to more than a step may have
+		return nil
+	}
 	if invariant == determinism || invariant == borrowedBuffers {
 		f = s.try(c)
 	} else {

@@ -24,7 +24,8 @@ func (s *suite) optionsSource(invariants []Invariant) (source string) {
 		source += i.source()
 	}
 	c := s.given
-	if fields := literal(field("MaxNodes", c.MaxNodes), field("Settle", c.Settle), field("Patience", c.Patience), field("ControlRate", c.ControlRate), field("Soak", c.Soak), field("Gateways", c.Gateways)); fields != "{}" {
+	if fields := literal(field("MaxNodes", c.MaxNodes), field("Settle", c.Settle), field("Patience", c.Patience), field("ControlRate", c.ControlRate), field("Soak", c.Soak), field("Gateways", c.Gateways),
+		field("Life", c.Life), field("NeighborsOnly", c.NeighborsOnly)); fields != "{}" {
 		source += ", routingtest.Config" + fields
 	}
 	for _, b := range s.bounds {
@@ -49,7 +50,10 @@ func (i Invariant) source() string {
 
 // source returns the bounds as Go source, with a line for each kind.
 func (b *Bounds) source() string {
-	lines := [][]string{{field("Feedback", b.Feedback), field("IPv4", b.IPv4), field("Nodes", b.Nodes), field("Hops", b.Hops), field("Neighbors", b.Neighbors), field("MTU", b.MTU)}}
+	lines := [][]string{{field("Feedback", b.Feedback), field("IPv4", b.IPv4), field("Nodes", b.Nodes), field("Hops", b.Hops), field("Neighbors", b.Neighbors), field("MTU", b.MTU), field("Meetings", b.Meetings)}}
+	if b.Members > 0 {
+		lines[0] = append(lines[0], "Members: "+durationSource(b.Members))
+	}
 	unit := ""
 	for _, m := range measures {
 		value := b.of(m.measure)

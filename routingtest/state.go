@@ -22,6 +22,10 @@ func (r *run) soak(src, dst int) {
 			fresh++
 			r.send(src, r.net.Addr(fresh))
 			r.send(src, r.net.Addr(dst))
+			if r.groups.inUse {
+				r.multicast(src, everyone)
+				r.multicast(src, lastGroup+fresh)
+			}
 		}
 	}
 	if len(r.soakFor) > 0 {

@@ -202,7 +202,7 @@ func (r *run) judgeSwarm() {
 	clear(r.distances) // nodes may have moved
 	var probes []Probe
 	for _, pair := range r.pairs {
-		if r.knownDistance(pair[0], pair[1]) > 0 {
+		if r.owesDelivery(r.knownDistance(pair[0], pair[1])) {
 			probes = append(probes, Probe{Src: pair[0], Dst: pair[1]})
 		}
 	}

@@ -44,13 +44,14 @@ type traffic struct {
 }
 
 type sentPacket struct {
-	src, dst    int  // dst is -1 for an address that nobody has
+	src, dst    int  // dst is -1 for a group, and for an address that nobody has
 	size        int  // of its payload, after the mark
 	hops        int  // zero until it arrives
 	distance    int  // in a trial, as it was sent
 	answer      int  // the index of the wired host's answer, or zero
 	ranOut      bool // a copy was dropped at its hop limit
 	at, arrived time.Duration
+	group       *groupPacket // nil for a unicast
 }
 
 // sizeOf returns the bytes that a payload has after its mark, by the packet's turn. If the case sets an MTU, one in
@@ -84,25 +85,57 @@ func (r *run) payloadOf(tag uint64) []byte {
 func (r *run) startTraffic() {
 	r.answerFromWired()
 	r.net.Observe(routing.Delivered, func(e *routing.Event) {
-		if e.Tag == 0 || r.garbled {
-			return
+		tag := e.Tag
+		if tag == 0 && r.stores {
+			tag = r.identify(e.Data)
 		}
-		node, _ := r.net.NodeOf(e.Node)
-		packet := ip.Packet(e.Data)
-		sent := &r.sent[e.Tag-1]
-		if packet.Dst() != e.Node && sent.dst < 0 {
-			return // a gateway's business
+		switch {
+		case tag == 0 || r.garbled:
+		case r.sent[tag-1].group != nil:
+			r.arriveAtMember(e)
+		default:
+			r.arrive(tag, e)
 		}
-		if port, data, _ := packet.UDP(); node != sent.dst || packet.Src() != r.net.Addr(sent.src) || port != memnet.DataPort || !bytes.Equal(data, r.payloadOf(e.Tag)) {
-			r.fail(payloadIntact, fmt.Sprintf("packet %d from node %d for node %d was delivered at node %d as % x", e.Tag, sent.src, sent.dst, node, e.Data), sent.dst, node)
-		}
-		if sent.hops == 0 {
-			sent.arrived = e.Time
-		} else if r.atMostOnce != nil && !r.replayed && !slices.ContainsFunc(r.changes, func(c change) bool { return c.Op == Restart && c.A == node && c.at >= sent.arrived }) {
-			r.atMostOnce.Fail(fmt.Sprintf("packet %d from %s was delivered at node %d again, %v after the first time", e.Tag, nameOf(sent.src), node, e.Time-sent.arrived), node)
-		}
-		sent.hops = max(1, ip.DefaultHopLimit+1-int(packet.HopLimit()))
 	})
+}
+
+// arrive checks a unicast that has been handed to a host.
+func (r *run) arrive(tag uint64, e *routing.Event) {
+	node, _ := r.net.NodeOf(e.Node)
+	packet := ip.Packet(e.Data)
+	sent := &r.sent[tag-1]
+	if packet.Dst() != e.Node && sent.dst < 0 {
+		return // a gateway's business
+	}
+	if node != sent.dst || !r.isIntact(tag, packet) {
+		r.fail(payloadIntact, fmt.Sprintf("packet %d from node %d for node %d was delivered at node %d as % x", tag, sent.src, sent.dst, node, e.Data), sent.dst, node)
+	}
+	if sent.hops == 0 {
+		sent.arrived = e.Time
+		r.checkJourneyTaken(tag)
+	} else if !r.replayed && !r.hasRestarted(node, sent.arrived) {
+		r.noteDuplicate(fmt.Sprintf("packet %d from %s was delivered at node %d again, %v after the first time", tag, nameOf(sent.src), node, e.Time-sent.arrived), node)
+	}
+	sent.hops = max(1, ip.DefaultHopLimit+1-int(packet.HopLimit()), r.store.hops[e.CopyID])
+}
+
+func (r *run) isIntact(tag uint64, packet ip.Packet) bool {
+	port, data, _ := packet.UDP()
+	return packet.Src() == r.net.Addr(r.sent[tag-1].src) && port == memnet.DataPort && bytes.Equal(data, r.payloadOf(tag))
+}
+
+func (r *run) hasRestarted(node int, since time.Duration) bool {
+	return slices.ContainsFunc(r.changes, func(c change) bool { return c.Op == Restart && c.A == node && c.at >= since })
+}
+
+// noteDuplicate fails the run where a packet may arrive only once.
+func (r *run) noteDuplicate(message string, node int) {
+	if r.atMostOnce != nil {
+		r.atMostOnce.Fail(message, node)
+	}
+	if r.c.Trial == contactsTrial && r.c.hasCleanLinks() {
+		r.fail(storedOnce, message, node)
+	}
 }
 
 func (r *run) send(src int, dst netip.Addr) (index int) {
@@ -120,6 +153,10 @@ func (r *run) sendSized(src int, dst netip.Addr, size int) (index int) {
 	}
 	index = len(r.sent)
 	r.sent = append(r.sent, p)
+	if r.carries && src != memnet.Wired && node >= 0 && node != src {
+		r.carry(index)
+		return index
+	}
 	_, err := r.net.SendTo(src, dst, r.payloadOf(uint64(len(r.sent))))
 	r.must(err)
 	return index
@@ -162,6 +199,7 @@ func (r *run) settle() {
 	r.limitControl("in a settled network", r.Settle/2, func() { r.advance(r.Settle / 2) })
 	if !r.garbled { // a garbled message can be a well-formed lie, and last for long
 		r.probeAll()
+		r.probeGroups()
 	}
 }
 
@@ -176,7 +214,7 @@ func (r *run) probeAll() {
 	last := r.net.Len() - 1
 	var probes []Probe
 	for _, pair := range slices.Concat([][2]int{{0, last}, {last, memnet.Wired}}, r.pairs, [][2]int{{last, 0}}) {
-		if p := (Probe{Src: pair[0], Dst: pair[1]}); len(probes) < maxProbed && r.distance(p.Src, p.Dst) > 0 && !slices.Contains(probes, p) {
+		if p := (Probe{Src: pair[0], Dst: pair[1]}); len(probes) < maxProbed && r.owesDelivery(r.distance(p.Src, p.Dst)) && !slices.Contains(probes, p) {
 			probes = append(probes, p)
 		}
 	}
@@ -188,6 +226,11 @@ func (r *run) probeAll() {
 	for _, check := range r.whenSettled {
 		check(probes)
 	}
+}
+
+// owesDelivery reports whether a settled network has to deliver unicasts over a distance.
+func (r *run) owesDelivery(hops int) bool {
+	return hops > 0 && !r.groupsOnly && (hops == 1 || !r.NeighborsOnly)
 }
 
 // probe sends a packet a second for each pair, until the pair has had enough in a row arrive.
@@ -207,8 +250,8 @@ func (r *run) probe(probes []Probe, patience time.Duration) {
 			}
 			if r.net.Now() >= end {
 				r.blamed = r.lostOf(sent[i])
-				r.fail(delivery, fmt.Sprintf("node %d is %d hops from %s, but in %v no %d of its packets in a row got through",
-					p.Src, r.distance(p.Src, p.Dst), nameOf(p.Dst), patience, probesInARow), p.Dst)
+				r.fail(delivery, fmt.Sprintf("node %d is %d hops from %s, but in %v no %d of its packets in a row got through%s",
+					p.Src, r.distance(p.Src, p.Dst), nameOf(p.Dst), patience, probesInARow, r.deliveryHint()), p.Dst)
 			}
 			waiting = true
 			turn := 3*len(r.sent) + len(sent[i])%3 // so that each streak has every kind of size
@@ -251,9 +294,11 @@ func (r *run) streak(sent []int) int {
 
 func (r *run) limitControl(when string, span time.Duration, during func()) {
 	before := slices.Clone(r.control)
+	clear(r.store.talk)
 	during()
 	for node, count := range r.control {
-		if rate := float64(count-before[node]) / span.Seconds(); rate > r.ControlRate {
+		unpaid := count - before[node] - r.handOverMessages(node)
+		if rate := float64(unpaid) / span.Seconds(); rate > r.ControlRate {
 			r.fail(boundedControl, fmt.Sprintf("node %d sent %.0f control packets a second %s, and ControlRate is %g", node, rate, when, r.ControlRate), -1, node)
 		}
 	}
@@ -284,14 +329,17 @@ func (r *run) drain(longest time.Duration) bool {
 
 func (r *run) idle() {
 	r.record.say(r, "the network is left idle")
-	if r.hasty && len(r.whenIdle) == 0 && r.drain(2*r.Settle) {
+	r.outliveStores()
+	if r.hasty && len(r.whenIdle) == 0 && !r.groups.inUse && r.drain(2*r.Settle) {
 		return
 	}
 	r.advance(r.Settle)
 	for _, f := range r.whenIdle {
 		f()
 	}
+	r.groups.mustBeQuiet = true
 	r.advance(r.Settle)
+	r.checkStoresEmpty(quietGroups, "after "+(2*r.Settle).String()+" without traffic")
 	s := r.net.Stats()
 	fates := s.Delivered
 	for _, count := range s.Drops {

@@ -53,6 +53,7 @@ var trials = []trial{
 	{name: largeTrial, draw: drawLarge, judge: (*run).probeIfPromised}, // too slow for a turn in every round
 	{name: swarmTrial, judge: (*run).judgeSwarm},                       // the swarm has its draws, and a budget of its own
 	{name: settlingSwarmTrial, judge: (*run).judgeSwarm},
+	{name: contactsTrial, judge: (*run).judgeContacts}, // only for a protocol that stores packets
 }
 
 const narrowTrial, largeTrial = "small MTU", "large"

@@ -76,6 +76,7 @@ type mode struct {
 	record *recorder
 	dog    *watchdog.Dog
 	log    *messageLog
+	survey *abilities // to fill in, in place of settling
 	// soakFor is how long an earlier play's soaks took. Reading the routes may change the size of the
 	// state, so plays that are to be compared cannot each measure it for themselves.
 	soakFor []time.Duration
@@ -94,6 +95,8 @@ type run struct {
 	traffic
 	meter
 	truth
+	groups                 groupWatch
+	store                  storeWatch
 	trial                  trial
 	events                 int
 	heardBytes, routesRead int // for the estimate of its work
@@ -131,6 +134,10 @@ func (s *suite) playUnguarded(c Case, m mode) (o outcome) {
 		s.worked += r.work()
 	}()
 	r.start()
+	if m.survey != nil {
+		r.takeSurvey()
+		return o
+	}
 	r.playSchedule()
 	if m.sprint {
 		return o
@@ -166,6 +173,8 @@ func (r *run) start() {
 	r.startFaults()
 	r.log.start(r.net)
 	r.startTraffic()
+	r.startGroups()
+	r.startStoreWatch()
 	net.Observe(routing.Transmitted|routing.Delivered|routing.Dropped, r.observe)
 	for _, i := range r.invariants {
 		if r.watch && i.Watch != nil {
@@ -230,6 +239,7 @@ func (r *run) advance(d time.Duration) {
 			}
 		}
 		r.look()
+		r.checkMembers()
 		if r.tooCostly() {
 			panic(stop{})
 		}

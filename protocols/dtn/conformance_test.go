@@ -1,0 +1,40 @@
+package dtn_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/hopkit/hopkit/protocols/aodv"
+	"github.com/hopkit/hopkit/protocols/braid"
+	"github.com/hopkit/hopkit/protocols/dtn"
+	"github.com/hopkit/hopkit/routing"
+	"github.com/hopkit/hopkit/routingtest"
+)
+
+func TestConformance(t *testing.T) {
+	// Every case runs until its packets have expired, so they live only long enough for a few meetings.
+	cfg := dtn.Config{Life: 5 * time.Minute}
+	budget := routingtest.Config{Life: cfg.Life, Cases: 20, MaxNodes: 6} // HOPKIT_CASES overrides it
+	if testing.Short() {
+		budget.Cases = 2
+	}
+	anyJourney := routingtest.Bounds{Meetings: 255}
+	// A source keeps a copy until it learns that the packet has arrived.
+	direct := routingtest.Bounds{Meetings: 1}
+	noPaths := routingtest.Config{NeighborsOnly: true}
+	for name, c := range map[string]struct {
+		protocol routing.Protocol
+		promises []routingtest.Option
+	}{
+		"epidemic":      {dtn.Epidemic(cfg), []routingtest.Option{anyJourney, routingtest.LoopFree}},
+		"spray":         {dtn.Spray(cfg), []routingtest.Option{direct, noPaths}},
+		"prophet":       {dtn.Prophet(cfg), []routingtest.Option{direct, noPaths}},
+		"courier":       {dtn.New(cfg), []routingtest.Option{direct, noPaths}},
+		"braid+courier": {routing.Chain(braid.New(braid.Config{}), dtn.New(cfg)), []routingtest.Option{direct}},
+		"aodv+epidemic": {routing.Chain(aodv.New(aodv.Config{}), dtn.Epidemic(cfg)), []routingtest.Option{anyJourney, routingtest.LoopFree}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			routingtest.Run(t, c.protocol, append(c.promises, budget, routingtest.AtMostOnce)...)
+		})
+	}
+}
