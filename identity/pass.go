@@ -7,6 +7,7 @@ import (
 	"math"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -16,8 +17,8 @@ const (
 	lastExpiry = 253402300799
 )
 
-// dnsLabel is as in RFC 1123 §2.1.
-var dnsLabel = regexp.MustCompile(`^[a-zA-Z0-9]([a-zA-Z0-9-]{0,61}[a-zA-Z0-9])?$`)
+// dnsLabel is as in RFC 1123 §2.1. It is compiled at its first use, so as not to slow a program's start.
+var dnsLabel = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[a-zA-Z0-9]([a-zA-Z0-9-]{0,61}[a-zA-Z0-9])?$`) })
 
 // A Pass is a founder's word that a key belongs to the team, under a name. It is no secret, and is useless without
 // that key. It is comparable.
@@ -42,7 +43,7 @@ func (k *Key) Admit(member PublicKey, name string) Pass {
 // that by its own clock. The zero time stands for never.
 func (k *Key) AdmitUntil(member PublicKey, name string, expiry time.Time) Pass {
 	p := Pass{statement: statement{founder: k.Public(), member: member}, name: name}
-	if !dnsLabel.MatchString(name) {
+	if !dnsLabel().MatchString(name) {
 		return p
 	}
 	p.name = strings.ToLower(name)
@@ -128,7 +129,7 @@ func (p *Pass) UnmarshalBinary(b []byte) error {
 		issued:    int64(binary.BigEndian.Uint64(details)),
 		expires:   int64(binary.BigEndian.Uint64(details[8:])),
 	}
-	isName := dnsLabel.MatchString(read.name) && read.name == strings.ToLower(read.name) && len(read.name) == int(details[timesLen])
+	isName := dnsLabel().MatchString(read.name) && read.name == strings.ToLower(read.name) && len(read.name) == int(details[timesLen])
 	if !isName || read.expires < 0 || read.expires > lastExpiry || read.Err() != nil {
 		return damaged(kindPass)
 	}

@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"regexp"
 	"strconv"
+	"sync"
 )
 
 const version = 1
@@ -32,7 +33,7 @@ func (k kind) String() string {
 	return string(k)
 }
 
-var label = regexp.MustCompile(`^hopkit-(key|public|pass|revocation)-([0-9]{1,9}):`)
+var label = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^hopkit-(key|public|pass|revocation)-([0-9]{1,9}):`) })
 
 func encode(k kind, body []byte) []byte {
 	summed := binary.BigEndian.AppendUint32(bytes.Clone(body), crc32.ChecksumIEEE(body))
@@ -43,7 +44,7 @@ func encode(k kind, body []byte) []byte {
 // add. Its errors never quote the text, which may be a secret.
 func decode(want kind, text []byte) ([]byte, error) {
 	text = bytes.Join(bytes.Fields(bytes.TrimPrefix(text, []byte("\ufeff"))), nil)
-	parts := label.FindSubmatch(text)
+	parts := label().FindSubmatch(text)
 	switch {
 	case parts == nil:
 		return nil, fmt.Errorf("identity: this is no %v, which starts with hopkit-%s-%d", want, string(want), version)
