@@ -2,10 +2,12 @@ package team
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"math"
 	"net"
 	"net/netip"
+	"slices"
 
 	"go.uber.org/zap"
 
@@ -40,6 +42,9 @@ type tunnel struct {
 	host   live.Host
 	conn   net.PacketConn
 	unsent *refusal.Log
+
+	waitingPorts []uint16
+	waiting      net.PacketConn // sends what may wait; nil without such ports
 }
 
 func (m *Member) attachHost(cfg live.Config) (err error) {
@@ -50,6 +55,13 @@ func (m *Member) attachHost(cfg live.Config) (err error) {
 	t.conn, err = m.ListenPacket(hostPort)
 	if err != nil {
 		return err
+	}
+	if len(cfg.WaitingPorts) > 0 {
+		t.waitingPorts = slices.Clone(cfg.WaitingPorts)
+		t.waiting, err = m.ListenWaiting(0)
+		if err != nil {
+			return err
+		}
 	}
 	cfg.MTU = cmp.Or(cfg.MTU, hostMTU)
 	t.host, err = cfg.OpenHost(cfg)
@@ -78,10 +90,23 @@ func (t *tunnel) send(packets ...[]byte) {
 		if err != nil || p.Dst().IsLinkLocalMulticast() { // an IP stack sends such by itself
 			continue
 		}
-		if _, err := t.conn.WriteTo(p, net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.Dst(), hostPort))); err != nil {
+		if _, err := t.connFor(p).WriteTo(p, net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.Dst(), hostPort))); err != nil {
 			t.unsent.Note(routing.NoRoute, p.Src(), err)
 		}
 	}
+}
+
+// connFor lets a datagram wait if it is from or to one of [live.Config.WaitingPorts].
+func (t *tunnel) connFor(p ip.Packet) net.PacketConn {
+	to, _, isUDP := p.UDP()
+	if !isUDP {
+		return t.conn
+	}
+	from := binary.BigEndian.Uint16(p.Payload())
+	if slices.Contains(t.waitingPorts, to) || slices.Contains(t.waitingPorts, from) {
+		return t.waiting
+	}
+	return t.conn
 }
 
 func (t *tunnel) deliver() {
