@@ -133,6 +133,17 @@ func TestAGroupOfThreeAmongTwoHundredCostsLessThanAFlood(t *testing.T) {
 	}
 }
 
+func TestRarePacketsForAFewCauseNoSearchForRoutes(t *testing.T) {
+	wantCheaper(t, "run --nodes 70 --area 850x850 --to group:3 --flows 1 --flow-rate 0.2 --flow-size 64 --seed 46", 0.6, "smf+aodv")
+}
+
+func TestSMFKeepsItsSavingUnderALoadThatAFloodCannotCarry(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the load is heavy")
+	}
+	wantCheaper(t, "run --nodes 70 --area 850x850 --to all --flows 5 --flow-rate 4 --duration 20 --seed 47", 0.7, "smf")
+}
+
 func TestSMFSendsNoHelloOverLoRa(t *testing.T) {
 	const line = "run --radio lora --nodes 40 --area 600x600 --range 250 --speed 1 --to all --flows 2 --flow-rate 0.01 --flow-size 40 --duration 2000 --seed 45"
 	wantCheaper(t, line, 0.7, "smf", "braid+smf")

@@ -57,9 +57,11 @@ const (
 type flood struct {
 	id packetID
 	cargo
-	timer  *routing.Timer
-	window time.Duration
-	stage  stage
+	timer     *routing.Timer
+	window    time.Duration
+	stage     stage
+	busyAt    time.Duration // the router's busy time when the timer was set
+	postponed int           // times in the present stage
 
 	speakers    []netip.Addr // the neighbours that have sent it; a zero Addr for each copy whose link cannot tell
 	attempts    int          // this node's broadcasts
@@ -80,7 +82,7 @@ func (r *router) consider(id packetID, c cargo, from netip.Addr, signal routing.
 		return
 	}
 	r.addSpeaker(f, from)
-	f.timer.Reset(r.relayWait(f.window, signal))
+	r.wait(f, r.relayWait(f.window, signal))
 }
 
 // open makes a flood wait at this node. If there is no room it broadcasts the cargo at once, and returns nil.
@@ -132,12 +134,16 @@ func (r *router) addSpeaker(f *flood, from netip.Addr) {
 
 // decide ends a flood's present wait.
 func (r *router) decide(f *flood) {
+	mustSend := r.mustSend(f)
+	if mustSend && r.postpone(f) {
+		return
+	}
 	switch {
-	case r.mustSend(f):
+	case mustSend:
 		r.attempt(f)
 	case f.stage == relayTurn && r.isBackup(f):
 		f.stage = backupTurn
-		f.timer.Reset(f.window + r.node.Jitter(f.window))
+		r.wait(f, f.window+r.node.Jitter(f.window))
 	default:
 		r.close(f)
 	}
@@ -213,7 +219,7 @@ func (r *router) attempt(f *flood) {
 	}
 	r.broadcast(c)
 	f.stage = echo
-	f.timer.Reset(echoWindows*f.window + r.node.Jitter(f.window))
+	r.wait(f, max(echoWindows*f.window, leastEchoWait)+r.node.Jitter(f.window))
 }
 
 func (r *router) broadcast(c cargo) {

@@ -17,8 +17,13 @@ const (
 	// rosterMemory is how long a roster outlasts the last packet for its group.
 	rosterMemory = 30 * time.Second
 
-	// queryPackets is how many packets a source sends for each query, so that occasional ones cause none.
-	queryPackets = 4
+	// streamGap is the longest mean gap between packets that go by tunnels. For rarer ones an on-demand layer would
+	// search for each route again, which costs more than a flood.
+	streamGap = 2500 * time.Millisecond
+	// gapWeight is the inverse of the newest gap's weight in that mean.
+	gapWeight = 4
+	// queryPackets is the fewest packets that a source sends for each query.
+	queryPackets = 2
 	// answerTime is how long a source waits for the joins that answer a query.
 	answerTime = 2 * joinWindow
 	// refreshTime is the time between the queries for a small group, which find the members that were out of reach.
@@ -33,7 +38,24 @@ const (
 )
 
 // rosters are those of the groups to which this node sends. No other node can add one.
-type rosters = table.Map[netip.Addr, roster]
+type rosters = table.Map[netip.Addr, stream]
+
+// stream is this node's traffic to one group.
+type stream struct {
+	roster
+	sentAt, meanGap time.Duration
+}
+
+// notePace notes a packet, and reports whether they come often enough for tunnels.
+func (s *stream) notePace(now time.Duration) bool {
+	if s.meanGap == 0 {
+		s.meanGap = 2 * streamGap
+	} else {
+		s.meanGap += (now - s.sentAt - s.meanGap) / gapWeight
+	}
+	s.sentAt = now
+	return s.meanGap <= streamGap
+}
 
 // roster is what a source knows of a group's members.
 type roster struct {

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/routing/wire"
@@ -23,6 +24,7 @@ type router struct {
 
 	floods map[packetID]*flood
 	spare  []*flood
+	busy   time.Duration // the airtime of all the copies that the node has heard
 
 	near neighborhood
 	membership
@@ -100,6 +102,7 @@ func (r *router) addHeader(p *routing.Packet, k kind, id packetID) error {
 }
 
 func (r *router) receiveFlooded(p *routing.Packet, h header) routing.Verdict {
+	r.noteBusy(len(p.Bytes()))
 	id := packetID{p.Src(), h.number}
 	added, ok := r.mark(id, allMarks)
 	if !ok {

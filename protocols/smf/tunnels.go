@@ -30,6 +30,9 @@ func (r *router) tunnelEnds(p *routing.Packet) []member {
 		return nil
 	}
 	roster := r.rosters.Put(now, group, now+rosterMemory)
+	if !roster.notePace(now) {
+		return nil
+	}
 	isDue := roster.notePacket(now)
 	if isDue && r.sendNotice(message{kind: kindQuery, group: group, list: roster.list()}) {
 		roster.noteQuery(now)
