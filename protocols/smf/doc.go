@@ -7,7 +7,8 @@
 // On a slow link there are no HELLOs, and a node counts copies as Meshtastic does.
 //
 // Beside a unicast layer, a source that keeps sending to a group asks who its members are. If they are few, it sends
-// each a copy by [routing.Tunnel]. A tunnel that fails becomes a flood.
+// each a copy by [routing.Tunnel]. A tunnel that is given up becomes a flood, and a member that misses packets in
+// silence asks for floods again.
 //
 // # Wire format
 //
@@ -23,9 +24,10 @@
 //
 //	2 HELLO   price (2), the neighbours that the sender hears
 //	3 answer  as a HELLO, from a node that no flood reaches; it draws no answer
-//	4 query   number (6), origin, group, the members that the origin knows; flooded
+//	4 query   number (6), origin, group, packets tunnelled since the last (2), the members that the origin knows; flooded
 //	5 join    number (6), origin, group; flooded
 //	6 leave   group; routed to a source whose tunnel has ended at a node that is no member
+//	7 complaint  number (6), origin, group, a source whose tunnels lose packets; flooded
 //
 // The price says after how many bytes of floods, in units of 16, the sender's next HELLO is due.
 //
@@ -42,5 +44,5 @@
 // minutes after its last packet, or half an hour on a slow link. It evicts none. It sends for at most 16 source addresses
 // in that time. It keeps [Config.NeighborLimit] neighbours, and 4,096 nodes that those list. At most 1,024 floods wait
 // for their turn, and a further one is relayed at once. A source knows the members of 64 groups, and floods to others.
-// A member has one waiting join for each of its groups.
+// A member has one waiting join for each of its groups, and counts the packets of 1,024 sources' tunnels.
 package smf

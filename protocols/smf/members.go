@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
+	"github.com/hopkit/hopkit/table"
 )
 
 const (
@@ -28,6 +29,7 @@ type membership struct {
 	joins     []*pendingJoin // at most one for each
 	leaves    bucket
 	rosters   rosters
+	tallies   table.Map[streamID, int]
 }
 
 // pendingJoin is an announcement that waits its turn.
@@ -66,7 +68,11 @@ func (r *router) groupsChanged() {
 }
 
 func (r *router) receiveQuery(m *message) {
-	if r.isMember(m.group) && !m.lists(r.node.Addr()) {
+	switch {
+	case !r.isMember(m.group):
+	case m.lists(r.node.Addr()):
+		r.audit(m)
+	default:
 		r.scheduleJoin(m.group)
 	}
 }

@@ -34,6 +34,7 @@ const (
 	kindQuery
 	kindJoin
 	kindLeave
+	kindComplaint
 )
 
 // A number identifies one of a sender's packets. It has 48 bits, and starts at random in each life of a node.
@@ -96,16 +97,17 @@ func decodeHeader(payload []byte) (header, error) {
 
 // message is any control message.
 type message struct {
-	kind   kind
-	price  int        // of a HELLO: the bytes of floods after which the next is due
-	number number     // of a query or a join
-	origin netip.Addr // likewise
-	group  netip.Addr // of all but a HELLO
-	list   []byte     // addresses side by side: a HELLO's neighbours, or the members that a query's origin knows
+	kind     kind
+	price    int        // of a HELLO: the bytes of floods after which the next is due
+	number   number     // of a notice, which is a message that is flooded
+	origin   netip.Addr // likewise
+	group    netip.Addr // of all but a HELLO
+	tunneled int        // of a query: the packets that its origin has tunnelled since the last
+	list     []byte     // addresses side by side: a HELLO's neighbours, a query's known members, or a complaint's source
 }
 
 func (k kind) isHello() bool   { return k == kindHello || k == kindAnswer }
-func (k kind) isFlooded() bool { return k == kindQuery || k == kindJoin }
+func (k kind) isFlooded() bool { return k == kindQuery || k == kindJoin || k == kindComplaint }
 
 func (m *message) append(b []byte) []byte {
 	b = append(b, byte(m.kind))
@@ -118,6 +120,9 @@ func (m *message) append(b []byte) []byte {
 	} else {
 		b = wire.AppendAddr(b, m.group)
 	}
+	if m.kind == kindQuery {
+		b = binary.BigEndian.AppendUint16(b, uint16(min(m.tunneled, math.MaxUint16)))
+	}
 	return append(b, m.list...)
 }
 
@@ -125,7 +130,7 @@ func (m *message) append(b []byte) []byte {
 func decodeMessage(payload []byte, addrSize int) (message, error) {
 	r := wire.Reader{Rest: payload}
 	m := message{kind: kind(r.Uint8())}
-	if !r.Short && (m.kind < kindHello || m.kind > kindLeave) {
+	if !r.Short && (m.kind < kindHello || m.kind > kindComplaint) {
 		return m, errKind(m.kind)
 	}
 	if m.kind.isFlooded() {
@@ -136,6 +141,9 @@ func decodeMessage(payload []byte, addrSize int) (message, error) {
 		m.price = int(r.Uint16()) * priceUnit
 	} else {
 		m.group = r.Addr(addrSize)
+	}
+	if m.kind == kindQuery {
+		m.tunneled = int(r.Uint16())
 	}
 	m.list = r.Rest
 	badOrigin := m.kind.isFlooded() && !wire.IsUnicast(m.origin)

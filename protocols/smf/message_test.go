@@ -10,7 +10,7 @@ import (
 
 func FuzzDecode(f *testing.F) {
 	node, group := netip.MustParseAddr("10.0.0.1"), netip.MustParseAddr("239.1.1.1")
-	for k := kindHello; k <= kindLeave; k++ {
+	for k := kindHello; k <= kindComplaint; k++ {
 		m := message{kind: k, price: 1600, number: 7, origin: node, group: group, list: node.AsSlice()}
 		f.Add(m.append(nil))
 	}

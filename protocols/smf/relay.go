@@ -181,11 +181,11 @@ func (r *router) isRelay(f *flood) bool {
 	}
 }
 
-// isBackup reports whether a node outside the relay set has heard too little to stay silent. Where nodes move, a relay
-// that it counts on may have left.
+// isBackup reports whether a node outside the relay set has heard too little to stay silent. A relay that it
+// counts on may have left, or have missed the packet.
 func (r *router) isBackup(f *flood) bool {
 	heard := len(f.speakers)
-	mayMissRelay := heard < blindQuorum && r.near.isKnown() && r.near.churn() != still
+	mayMissRelay := heard < blindQuorum && r.near.isKnown()
 	return heard < quorum || mayMissRelay && !r.near.haveAllHeard(f.speakers)
 }
 

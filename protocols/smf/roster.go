@@ -28,8 +28,9 @@ const (
 	answerTime = 2 * joinWindow
 	// refreshTime is the time between the queries for a small group, which find the members that were out of reach.
 	refreshTime = 20 * time.Second
-	// crowdedTime is how long a source floods to a group that has proved large, before it counts again.
-	crowdedTime = 5 * time.Minute
+	// floodTime is how long a source floods to a group that has proved large, or whose tunnels lose packets, before
+	// it counts again.
+	floodTime = 5 * time.Minute
 
 	// Relays that give up tunnels for longer than breakTime have lost a member, and not just a link. Failures that are
 	// further apart than failureMemory have nothing to do with each other.
@@ -67,9 +68,10 @@ type roster struct {
 	// failingFrom and failedAt are the first and the last of the latest run of tunnels that relays have given up.
 	failingFrom, failedAt time.Duration
 
-	packets int           // since the last query
-	queryAt time.Duration // the earliest time of the next
-	quietAt time.Duration // when the last has gone unanswered; zero if it was answered
+	packets  int           // since the last query
+	tunneled int           // of those, to all the members
+	queryAt  time.Duration // the earliest time of the next
+	quietAt  time.Duration // when the last has gone unanswered; zero if it was answered
 }
 
 type member struct {
@@ -80,21 +82,25 @@ type member struct {
 // add notes a member. One more than the limit makes the group a large one.
 func (r *roster) add(now time.Duration, m member, limit int) {
 	i := slices.IndexFunc(r.members, func(other member) bool { return other.addr == m.addr })
-	isCrowded := r.queryAt > now+refreshTime
+	hasGivenUp := r.queryAt > now+refreshTime
 	switch {
-	case isCrowded:
+	case hasGivenUp:
 	case i >= 0:
 		r.members[i] = m
 	case len(r.members) == limit:
-		*r = roster{queryAt: now + crowdedTime}
+		r.giveUp(now)
 	default:
 		r.members = append(r.members, m)
 		r.quietAt = 0
+		r.tunneled = 0
 		if !r.complete {
 			r.queryAt = min(r.queryAt, now+answerTime)
 		}
 	}
 }
+
+// giveUp makes the source flood for a good while.
+func (r *roster) giveUp(now time.Duration) { *r = roster{queryAt: now + floodTime} }
 
 // remove strikes off a member that has left, or that no tunnel reaches. The source floods until a query has shown
 // whether it is still there.
@@ -132,6 +138,7 @@ func (r *roster) notePacket(now time.Duration) bool {
 
 func (r *roster) noteQuery(now time.Duration) {
 	r.packets = 0
+	r.tunneled = 0
 	r.queryAt = now + refreshTime
 	r.quietAt = now + answerTime
 }

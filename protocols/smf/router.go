@@ -156,7 +156,7 @@ func (r *router) receiveMessage(in routing.Message) {
 	}
 }
 
-// receiveNotice takes a copy of a query or a join. Those are flooded as data is, and count against the same rate.
+// receiveNotice takes a copy of a query, a join or a complaint. Those are flooded as data is, and count against the same rate.
 func (r *router) receiveNotice(in routing.Message, m *message) {
 	id := packetID{m.origin, m.number}
 	added, _ := r.mark(id, allMarks)
@@ -170,14 +170,17 @@ func (r *router) receiveNotice(in routing.Message, m *message) {
 	if in.HopLimit > 1 {
 		r.consider(id, cargo{message: slices.Clone(in.Payload), hopLimit: in.HopLimit - 1}, in.From, in.Signal)
 	}
-	if m.kind == kindQuery {
+	switch m.kind {
+	case kindQuery:
 		r.receiveQuery(m)
-	} else {
+	case kindComplaint:
+		r.receiveComplaint(m)
+	default:
 		r.receiveJoin(m, noticeHopLimit-int(in.HopLimit)+1)
 	}
 }
 
-// sendNotice floods a query or a join. It reports false if the node may not send one now.
+// sendNotice floods a message. It reports false if the node may not send one now.
 func (r *router) sendNotice(m message) bool {
 	id, ok := r.newID(r.node.Addr(), allMarks)
 	if ok {

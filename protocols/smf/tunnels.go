@@ -34,7 +34,7 @@ func (r *router) tunnelEnds(p *routing.Packet) []member {
 		return nil
 	}
 	isDue := roster.notePacket(now)
-	if isDue && r.sendNotice(message{kind: kindQuery, group: group, list: roster.list()}) {
+	if isDue && r.sendNotice(message{kind: kindQuery, group: group, tunneled: roster.tunneled, list: roster.list()}) {
 		roster.noteQuery(now)
 	}
 	if !roster.complete {
@@ -55,6 +55,7 @@ func (r *router) sendByTunnels(p *routing.Packet, members []member) routing.Verd
 	if err := r.addHeader(p, kindTunneled, id); err != nil {
 		return routing.Drop(routing.TooBig)
 	}
+	r.rosters.Get(r.node.Now(), p.Dst()).tunneled++
 	for _, m := range members {
 		r.node.Dispatch(r.node.Store(p), routing.Tunnel(m.addr))
 	}
@@ -70,6 +71,7 @@ func (r *router) receiveTunneled(p *routing.Packet, h header) routing.Verdict {
 	if !ok {
 		return routing.Drop(RateLimit)
 	}
+	r.tally(streamID{p.Src(), p.Dst()})
 	return r.deliver(p, h, added)
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -87,6 +88,18 @@ func TestATunnelThatIsGivenUpBecomesAFlood(t *testing.T) {
 		if s := stream(net, 0, group4, 100, 100); s.Delivered != 300 || s.Duplicates > 0 {
 			t.Errorf("with a wall at %d, %d of 300 arrive, and %d twice", wall, s.Delivered, s.Duplicates)
 		}
+	}
+}
+
+func TestTunnelsThatLosePacketsInSilenceGiveWayToFloods(t *testing.T) {
+	net := smallGroup(t, hybrids[2])
+	const tunnelProtocol = 98
+	net.Filter(func(_, to int, packet []byte) bool { return to != 2 || ip.Packet(packet).Protocol() != tunnelProtocol })
+	if s := stream(net, 0, group4, 4*40, 100); s.Delivered == s.Sent {
+		t.Fatal("no tunnel has lost a packet")
+	}
+	if s := stream(net, 0, group4, 4*60, 100); s.Delivered != s.Sent {
+		t.Errorf("%d of %d arrive", s.Delivered, s.Sent)
 	}
 }
 
