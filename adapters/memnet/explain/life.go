@@ -40,6 +40,8 @@ type packetCopy struct {
 	continued bool // a next hop has got it, and has taken over its branch
 
 	stored      bool
+	isSpare     bool // it was made from a stored copy, to be handed on, and has not been stored since
+	wasHeld     bool
 	livesOn     bool // in a store or in a tunnel, so that its own end is no news
 	isDuplicate bool // of a group's packet, at a node that has had it
 	tunnelEnd   int  // or Nobody
@@ -110,11 +112,13 @@ func (l *life) copyOf(e *routing.Event, node, peer int) int {
 
 // inherit follows a new copy into a tunnel and out of it: at its end, or into the store of a node that takes it over.
 func (c *packetCopy) inherit(parent *packetCopy, how routing.EventKind, peer int) {
+	c.isSpare = parent.isSpare
 	switch {
 	case how == routing.Copied && peer != Nobody:
 		c.tunnelEnd = peer
 		parent.livesOn = true
 	case c.stored:
+		c.isSpare = parent.stored
 		parent.livesOn = !parent.stored
 	case c.node != parent.tunnelEnd:
 		c.tunnelEnd = parent.tunnelEnd
@@ -122,10 +126,10 @@ func (c *packetCopy) inherit(parent *packetCopy, how routing.EventKind, peer int
 }
 
 // isNews reports whether an event of a copy is worth a step.
-func (l *life) isNews(e *routing.Event, c *packetCopy) bool {
-	isSpare := e.Stored && c.parent != noCopy && l.copies[c.parent].stored
+func (c *packetCopy) isNews(e *routing.Event) bool {
+	makesSpare := e.Stored && c.isSpare
 	isReplaced := e.Kind == routing.Forgotten && c.livesOn
-	return !isSpare && !isReplaced
+	return !makesSpare && !isReplaced
 }
 
 // lastLeg returns the end of the traced Route, from the node that last stored the given copy or one before it.

@@ -54,6 +54,7 @@ func (p *Packet) Node() int {
 }
 
 // Step is one thing that happened to a copy of a packet. Its fields are those of a [routing.Event].
+// The Peer of a Forgotten one is the end of a tunnel that has waited for a route in vain.
 type Step struct {
 	Time       time.Duration
 	Kind       routing.EventKind

@@ -57,6 +57,25 @@ func TestAStoredPacketIsJudgedByTheJourneysOfItsLife(t *testing.T) {
 	}
 }
 
+func TestAFullStoreSaysMoreThanATunnelThatFailsLater(t *testing.T) {
+	protocol := deciding(func(node *routing.Node, p *routing.Packet) routing.Verdict {
+		if _, _, isInner := p.UDP(); !isInner {
+			return routing.Hold()
+		}
+		stored := node.Store(p)
+		node.Dispatch(node.Store(stored), routing.Tunnel(p.Dst()))
+		node.NewTimer(func() { node.Dispatch(stored, routing.Drop(routing.StoreFull)) }).Reset(time.Second)
+		return routing.Absorb()
+	})
+	n := simtest.New(t, memnet.Config{}, memnet.Line(3), protocol)
+	w := explain.Watch(n.Network, explain.Config{})
+	n.Post(0, 2)
+	n.RunFor(time.Minute)
+	if lost := w.Finish().Examples[0]; lost.Cause != explain.Congestion || lost.Reason != routing.HoldTimeout {
+		t.Errorf("%s, as %s", lost.Cause, lost.Reason)
+	}
+}
+
 func TestAPacketThatIsCarriedToAndFroHasNotLooped(t *testing.T) {
 	toAndFro := func(node *routing.Node, p *routing.Packet) routing.Verdict {
 		if node.Now() > time.Minute {

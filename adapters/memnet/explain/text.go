@@ -151,6 +151,9 @@ func (s Step) deed(peer string) string {
 	case routing.Copied:
 		return s.copying(peer)
 	case routing.Forgotten:
+		if s.Peer != Nobody {
+			return "gives up the tunnel to " + peer
+		}
 		return "lets it go"
 	}
 	if s.Failure != 0 {

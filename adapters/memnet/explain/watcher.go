@@ -132,7 +132,10 @@ func (w *Watcher) see(e *routing.Event) {
 	c := &l.copies[index]
 	step.Branch = c.branch
 	step.Stored = c.stored
-	isNews := l.isNews(e, c)
+	if e.Kind == routing.Forgotten && c.wasHeld {
+		step.Peer = c.tunnelEnd
+	}
+	isNews := c.isNews(e)
 	if l.spread != nil {
 		isNews = l.noteSpread(e, index) && isNews
 	}
@@ -145,6 +148,7 @@ func (w *Watcher) see(e *routing.Event) {
 		c.failure = e.Cause
 	case routing.Held, routing.Transmitted:
 		c.failure = 0
+		c.wasHeld = e.Kind == routing.Held
 	case routing.Delivered:
 		l.arrived = index
 	case routing.Dropped:
@@ -165,7 +169,10 @@ func (w *Watcher) noteDrop(l *life, index int, e *routing.Event) {
 	if cause == NotFound && wasHeld && w.hasWorkingRoute(node, l.headedFor(c)) {
 		cause = Congestion // the protocol has held it back in place of the link's queue
 	}
-	if c.stored { // the end of a store's copy says more than an attempt that has failed before it
+	switch { // the end of a store's copy says more than a failed attempt to hand it on
+	case c.isSpare:
+		weight = min(weight, byProtocol)
+	case c.stored:
 		weight = max(weight, byNetwork)
 	}
 	end := ending{copy: index, reason: e.Reason, cause: cause, weight: weight}
