@@ -24,6 +24,20 @@
 //   - determinism: a seed fixes the run, and reading the routes does not change it.
 //   - borrowed buffers: none is kept.
 //
+// A [routing.GroupRouter] also gets cases in which members join and leave, and is held to these:
+//
+//   - delivery to members: once the network has had its time, every member in reach gets every packet.
+//   - once to each member, and members only.
+//   - bounded flood: no node sends one packet more than a few times.
+//   - quiet after traffic: no packet is still sent or stored when the network is idle.
+//
+// A protocol that stores packets, as a [routing.Carrier] or by itself, also gets cases in which nodes meet now and then:
+//
+//   - delivery by a journey: a packet arrives if it had a journey of the kind that [Bounds] promise.
+//   - one arrival, and true journeys: it arrives once, and only if it had some journey.
+//   - bounded life: after its life it neither arrives nor is stored.
+//   - true receipts: a receipt comes once, and only for a packet that has arrived.
+//
 // [LoopFree], [ShortestPaths], [SilentWhenIdle], [AtMostOnce], [TrueHops], [Bounds] and [NoWorseThan] are for protocols
 // that promise them, and you can add an [Invariant] of your own. [Card] measures which promises a protocol keeps.
 // A [Snapshot] is a golden file of its figures, which shows what a change has made better or worse.
