@@ -443,3 +443,30 @@ func TestABadConfigurationNamesItsField(t *testing.T) {
 		}
 	}
 }
+
+func TestAPacketWaitsUnconfirmedUntilItsPortHasAListener(t *testing.T) {
+	forEachScheme(t, func(t *testing.T, build func(dtn.Config) routing.Protocol) {
+		m := newMesh(t, memnet.Config{}, memnet.Graph{Nodes: 2}, build(dtn.Config{}))
+		listens := false
+		m.SetAccepts(func(_ int, port uint16) bool { return listens && port == appPort })
+		m.Must(m.carry(0, 1))
+		m.meet(0, 1)
+		m.wantArrived(0, 0)
+		listens = true
+		m.RunFor(2 * time.Second)
+		m.wantArrived(1, 0)
+		m.meet(0, 1)
+		m.wantArrived(1, 1)
+	})
+}
+
+func TestASeedFixesARun(t *testing.T) {
+	w := world{nodes: 15, duration: 90 * time.Minute, walker: roam(250), reach: 50, messages: 60}
+	contacts := w.contacts(1)
+	forEachScheme(t, func(t *testing.T, build func(dtn.Config) routing.Protocol) {
+		protocol := build(dtn.Config{StoreLimit: 3})
+		if diff := cmp.Diff(w.run(t, contacts, 1, protocol), w.run(t, contacts, 1, protocol)); diff != "" {
+			t.Error(diff)
+		}
+	})
+}

@@ -87,19 +87,19 @@ func toOneSink(rng *rand.Rand, nodes int) (src, dst int) { return 1 + rng.IntN(n
 
 func fromThree(rng *rand.Rand, nodes int) (src, dst int) { return rng.IntN(3), 3 + rng.IntN(nodes-3) }
 
-const fourHours = 4 * time.Hour
+const span = 4 * time.Hour
 
 var worlds = []world{
-	{name: "walkers", nodes: 40, duration: fourHours, walker: roam(1400), reach: 30, messages: 200},
-	{name: "sparse", nodes: 25, duration: fourHours, walker: roam(1300), reach: 30, messages: 150},
-	{name: "dense", nodes: 40, duration: fourHours, walker: roam(800), reach: 30, messages: 500},
-	{name: "light", nodes: 30, duration: fourHours, walker: roam(1100), reach: 30, messages: 70},
-	{name: "heavy", nodes: 30, duration: fourHours, walker: roam(1000), reach: 30, messages: 700},
-	{name: "villages", nodes: 40, duration: fourHours, walker: villages, reach: 30, messages: 300},
-	{name: "buses", nodes: 36, duration: fourHours, walker: buses, reach: 50, messages: 300},
-	{name: "mixed", nodes: 40, duration: fourHours, walker: mixed, reach: 30, messages: 250},
-	{name: "sink", nodes: 30, duration: fourHours, walker: roam(1100), reach: 30, messages: 200, ends: toOneSink},
-	{name: "talkers", nodes: 30, duration: fourHours, walker: roam(1100), reach: 30, messages: 200, ends: fromThree},
+	{name: "walkers", nodes: 40, duration: span, walker: roam(1400), reach: 30, messages: 200},
+	{name: "sparse", nodes: 25, duration: span, walker: roam(1300), reach: 30, messages: 150},
+	{name: "dense", nodes: 40, duration: span, walker: roam(800), reach: 30, messages: 500},
+	{name: "light", nodes: 30, duration: span, walker: roam(1100), reach: 30, messages: 70},
+	{name: "heavy", nodes: 30, duration: span, walker: roam(1000), reach: 30, messages: 700},
+	{name: "villages", nodes: 40, duration: span, walker: villages, reach: 30, messages: 300},
+	{name: "buses", nodes: 36, duration: span, walker: buses, reach: 50, messages: 300},
+	{name: "mixed", nodes: 40, duration: span, walker: mixed, reach: 30, messages: 250},
+	{name: "sink", nodes: 30, duration: span, walker: roam(1100), reach: 30, messages: 200, ends: toOneSink},
+	{name: "talkers", nodes: 30, duration: span, walker: roam(1100), reach: 30, messages: 200, ends: fromThree},
 }
 
 // contacts samples the nodes' positions.

@@ -18,13 +18,13 @@ func ExampleOpen() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer os.RemoveAll(folder)
+	defer func() { _ = os.RemoveAll(folder) }()
 
 	store, err := disk.Open(filepath.Join(folder, "packets.db"))
 	if err != nil {
 		log.Panic(err)
 	}
-	defer store.Close()
+	defer func() { _ = store.Close() }()
 	durable := dtn.New(dtn.Config{Store: store})
 
 	// A store serves one node. This one sends to a node that is away, and then crashes.
