@@ -123,17 +123,17 @@ func (r *router) accept(packet *routing.Packet, h header, giver netip.Addr) (rep
 	isForThisNode := h.dst == r.self
 	if isForThisNode && r.hasListener(packet) {
 		if r.recordDelivery(h.label, nil) != nil {
-			return declined, routing.Drop(storeFull)
+			return declined, routing.Drop(routing.StoreFull)
 		}
 		return reply{status: statusDelivered}, routing.Deliver()
 	}
 	if h.life <= 0 {
-		return declined, routing.Drop(expired)
+		return declined, routing.Drop(routing.Expired)
 	}
 	p := r.parcelFor(h.label)
 	p.from = giver
 	if r.admit(p, packet) != nil {
-		return declined, routing.Drop(storeFull)
+		return declined, routing.Drop(routing.StoreFull)
 	}
 	if isForThisNode {
 		p.wasSpread = h.spread

@@ -11,16 +11,15 @@ import (
 )
 
 func TestCourierLeadsWhereRoomIsShort(t *testing.T) {
-	const seed = 1
 	for i, w := range worlds {
 		if testing.Short() && i != 1 {
 			continue
 		}
-		contacts := w.contacts(seed)
+		contacts := w.contacts()
 		row := fmt.Sprintf("%-9s", w.name)
 		var ours int
 		for _, s := range schemes {
-			delivered := w.run(t, contacts, seed, s.new(dtn.Config{StoreLimit: 10})).Delivered
+			delivered := w.run(t, contacts, s.new(dtn.Config{StoreLimit: 10})).Delivered
 			row += fmt.Sprintf(" %s %.0f%%", s.name, 100*float64(delivered)/float64(w.messages))
 			if s.name == "courier" {
 				ours = delivered
@@ -39,13 +38,13 @@ func BenchmarkTwelveHours(b *testing.B) {
 		name     string
 		topology memnet.Topology
 	}{
-		{"trace", w.contacts(1)},
+		{"trace", w.contacts()},
 		{"wifi", memnet.Field{Movement: walkers, Radio: memnet.WifiDisk, Range: w.reach}},
 	} {
 		for _, s := range schemes {
 			b.Run(on.name+"/"+s.name, func(b *testing.B) {
 				for b.Loop() {
-					b.ReportMetric(float64(w.run(b, on.topology, 1, s.new(dtn.Config{})).Delivered), "delivered")
+					b.ReportMetric(float64(w.run(b, on.topology, s.new(dtn.Config{})).Delivered), "delivered")
 				}
 			})
 		}

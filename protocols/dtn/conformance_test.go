@@ -29,8 +29,8 @@ func TestConformance(t *testing.T) {
 		"epidemic":      {dtn.Epidemic(cfg), []routingtest.Option{anyJourney, routingtest.LoopFree}},
 		"spray":         {dtn.Spray(cfg), []routingtest.Option{direct, noPaths}},
 		"prophet":       {dtn.Prophet(cfg), []routingtest.Option{direct, noPaths}},
-		"courier":       {dtn.New(cfg), []routingtest.Option{direct, noPaths}},
-		"braid+courier": {routing.Chain(braid.New(braid.Config{}), dtn.New(cfg)), []routingtest.Option{direct}},
+		"courier":       {dtn.New(cfg), []routingtest.Option{anyJourney}},
+		"braid+courier": {routing.Chain(braid.New(braid.Config{}), dtn.New(cfg)), []routingtest.Option{anyJourney}},
 		"aodv+epidemic": {routing.Chain(aodv.New(aodv.Config{}), dtn.Epidemic(cfg)), []routingtest.Option{anyJourney, routingtest.LoopFree}},
 	} {
 		t.Run(name, func(t *testing.T) {

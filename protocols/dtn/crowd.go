@@ -23,6 +23,9 @@ const (
 	rationMemory = time.Hour
 )
 
+// batchGap lets the packets of a stream share their announcements and offers.
+const batchGap = 250 * time.Millisecond
+
 // holding says that a neighbour has a packet.
 type holding struct {
 	key
@@ -33,6 +36,7 @@ type crowd struct {
 	taken         []key // not yet announced
 	rationedUntil time.Duration
 	restUntil     time.Duration
+	announcedAt   time.Duration
 	announceTimer *routing.Timer
 	holdings      table.Map[holding, struct{}] // of packets that were not here when they were announced
 }
@@ -54,13 +58,14 @@ func (r *router) announce(p *Parcel) {
 		r.broadcastTaken()
 	}
 	r.taken = append(r.taken, p.key())
-	r.announceTimer.FireBy(r.node.Now() + replyJitter + r.jitter())
+	r.announceTimer.FireBy(max(r.node.Now(), r.announcedAt+batchGap) + replyJitter + r.jitter())
 }
 
 func (r *router) broadcastTaken() {
 	m := r.compose(kindBeacon)
 	m.keys = append(m.keys, r.taken...)
 	r.taken = r.taken[:0]
+	r.announcedAt = r.node.Now()
 	r.post(routing.Envelope{}, m)
 }
 
@@ -109,10 +114,14 @@ func (c *contact) isUrgent() bool {
 func (r *router) holdBack(c *contact, p *Parcel) {
 	now := r.node.Now()
 	switch {
-	case !r.isInCrowd():
-	case p.Dst == c.addr:
+	case p.Dst == c.addr && r.isInCrowd():
 		c.notBefore = min(c.notBefore, now+r.jitter())
-	case c.round == idle && !c.hasWork() && p.spreading:
+	case p.Dst == c.addr:
+		c.notBefore = now
+	case c.round != idle || c.hasWork() || !p.spreading:
+	case !r.isInCrowd():
+		c.notBefore = max(c.notBefore, c.offeredAt+batchGap)
+	default:
 		longest := time.Duration(crowdWait * float64(len(r.contacts)) * float64(r.cfg.Grace))
 		c.notBefore = max(c.notBefore, now+r.node.Jitter(longest))
 	}

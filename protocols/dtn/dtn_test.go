@@ -462,10 +462,10 @@ func TestAPacketWaitsUnconfirmedUntilItsPortHasAListener(t *testing.T) {
 
 func TestASeedFixesARun(t *testing.T) {
 	w := world{nodes: 15, duration: 90 * time.Minute, walker: roam(250), reach: 50, messages: 60}
-	contacts := w.contacts(1)
+	contacts := w.contacts()
 	forEachScheme(t, func(t *testing.T, build func(dtn.Config) routing.Protocol) {
 		protocol := build(dtn.Config{StoreLimit: 3})
-		if diff := cmp.Diff(w.run(t, contacts, 1, protocol), w.run(t, contacts, 1, protocol)); diff != "" {
+		if diff := cmp.Diff(w.run(t, contacts, protocol), w.run(t, contacts, protocol)); diff != "" {
 			t.Error(diff)
 		}
 	})

@@ -40,6 +40,7 @@ type exchange struct {
 	round      round
 	serial     uint8
 	deadline   time.Duration // of the round
+	offeredAt  time.Duration
 	notBefore  time.Duration // the next round
 	unanswered int           // rounds in a row
 	backoff    int           // doublings of the wait
@@ -188,6 +189,7 @@ func (r *router) sendOffer(c *contact) bool {
 	for _, p := range c.offered {
 		m.labels = append(m.labels, r.labelOf(p))
 	}
+	c.offeredAt = r.node.Now()
 	c.serial++
 	m.serial = c.serial
 	size := r.post(routing.Envelope{To: c.addr}, m)

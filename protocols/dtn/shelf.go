@@ -11,12 +11,6 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-// Why a stored packet ends without arriving.
-const (
-	expired   routing.Reason = "expired"
-	storeFull routing.Reason = "store-full"
-)
-
 // ErrFull is why courier refuses a packet of the node's own: its store holds only such packets, and no carrier has
 // taken any of them.
 var ErrFull = errors.New("dtn: the store is full")
@@ -113,7 +107,7 @@ func (r *router) admit(p *Parcel, packet *routing.Packet, further ...Record) err
 	}
 	if victim != nil {
 		r.count.pushedOut.Add(1)
-		r.node.Dispatch(r.unshelve(victim), routing.Drop(storeFull))
+		r.node.Dispatch(r.unshelve(victim), routing.Drop(routing.StoreFull))
 	}
 	r.shelve(p, stored)
 	return nil
@@ -161,7 +155,7 @@ func (r *router) wake(p *Parcel) {
 	p.timer.ResetAt(p.Expires)
 	switch {
 	case r.node.Now() >= p.Expires:
-		r.node.Dispatch(r.remove(p), routing.Drop(expired))
+		r.node.Dispatch(r.remove(p), routing.Drop(routing.Expired))
 	case p.Dst == r.self:
 		r.deliverStored(p)
 	default:

@@ -120,7 +120,7 @@ func (r *router) takeOver(packet *routing.Packet, _ netip.Addr) routing.Verdict 
 	}
 	p := r.parcelFor(h.label)
 	if r.admit(p, packet) != nil {
-		return routing.Drop(storeFull)
+		return routing.Drop(routing.StoreFull)
 	}
 	r.noteReached(p.Dst)
 	r.beginAttempt(p)

@@ -87,6 +87,9 @@ func toOneSink(rng *rand.Rand, nodes int) (src, dst int) { return 1 + rng.IntN(n
 
 func fromThree(rng *rand.Rand, nodes int) (src, dst int) { return rng.IntN(3), 3 + rng.IntN(nodes-3) }
 
+// seed fixes all worlds. Courier's weights were chosen on others.
+const seed = 1
+
 const span = 4 * time.Hour
 
 var worlds = []world{
@@ -103,7 +106,7 @@ var worlds = []world{
 }
 
 // contacts samples the nodes' positions.
-func (w world) contacts(seed uint64) memnet.Graph {
+func (w world) contacts() memnet.Graph {
 	const step = 5 * time.Second
 	steps := int(w.duration / step)
 	tracks := make([][]point, w.nodes)
@@ -141,7 +144,7 @@ func (w world) contacts(seed uint64) memnet.Graph {
 }
 
 // run sends the world's messages, the last an hour before the end.
-func (w world) run(t testing.TB, topology memnet.Topology, seed uint64, protocol routing.Protocol) memnet.Stats {
+func (w world) run(t testing.TB, topology memnet.Topology, protocol routing.Protocol) memnet.Stats {
 	t.Helper()
 	net, err := memnet.Config{Seed: seed}.New(topology, protocol)
 	if err != nil {
