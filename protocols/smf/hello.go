@@ -12,7 +12,7 @@ const idleTime = 30 * time.Second
 
 // helloPrices say how many times a HELLO's own airtime a node must see in floods before it sends the next. So HELLOs
 // cost at most a tenth of what classic flooding would, and less where they are soon out of date.
-var helloPrices = [...]int{still: 10, moving: 20, outdated: 40}
+var helloPrices = [...]int{still: 10, moving: 12, outdated: 40}
 
 // hellos is the state of a node's HELLOs. Their clock is the bytes of the floods that it has seen.
 type hellos struct {
