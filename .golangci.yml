@@ -31,7 +31,7 @@ linters:
       # What runs on a real network, and its tests, keeps real time. So do the watchdog and a sweep's progress.
       - linters: [forbidigo]
         text: time\.
-        path: ^(adapters/(live|modem|udp|linux)/|protocols/dtn/disk/|internal/(backlog|udpsock)/|team/|adapters/pcap/live|examples/serial/|internal/watchdog/|lab/internal/(daemon|exporter)/|lab/cli/(node|code|progress)[^/]*\.go|test/(links|system)/)
+        path: ^(adapters/(live|modem|udp|linux)/|protocols/dtn/disk/|internal/(backlog|udpsock)/|team/|adapters/pcap/live|examples/serial/|internal/watchdog/|lab/internal/(daemon|exporter)/|lab/cli/(node|code|progress|team)[^/]*\.go|test/(links|system)/)
       # Ordinary programs read the clock, which synctest makes virtual.
       - linters: [forbidigo]
         text: time\.

@@ -72,7 +72,7 @@ func newCommand(known catalog) *cobra.Command {
 	root.AddCommand(scenarioCommands(known)...)
 	root.AddCommand(sweepCommand(known), reportCommand(known), studiesCommand())
 	root.AddCommand(worstCommand(known), tuneCommand(known))
-	root.AddCommand(protocolsCommand(known), nodeCommand(known), statusCommand(), peerCommand(), codeCommand())
+	root.AddCommand(protocolsCommand(known), nodeCommand(known), statusCommand(), peerCommand(), codeCommand(), teamCommand())
 	return root
 }
 

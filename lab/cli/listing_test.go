@@ -38,7 +38,7 @@ func TestTheCommandIsAsListed(t *testing.T) {
 	}
 	for name, output := range map[string]any{
 		"run": lab.Result{}, "inspect": inspection{}, "protocols": description{}, "status": nodeStatus{}, "status --watch": live.Change{}, "sweep": sweep.Record{},
-		"worst": worstFind{}, "tune": tuned{},
+		"worst": worstFind{}, "tune": tuned{}, "team list": listedMember{},
 	} {
 		lines = appendKeys(lines, name+" json ", reflect.TypeOf(output))
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +22,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/udp"
 	"github.com/hopkit/hopkit/lab/internal/daemon"
+	"github.com/hopkit/hopkit/routing"
 )
 
 const (
@@ -39,6 +41,7 @@ type nodeOptions struct {
 	keyFile  string
 	trust    trust
 	store    storeFile
+	team     teamOptions
 	level    zapcore.Level
 }
 
@@ -48,7 +51,8 @@ func nodeCommand(known catalog) *cobra.Command {
 		Use: "node", Short: "Run a protocol on real interfaces, on an overlay of UDP sockets, or on both", Args: cobra.NoArgs,
 		Example: "  hopkit node --protocol olsr --address 10.77.0.2/24 --interface wlan0\n" +
 			"  hopkit node --protocol aodv --address 10.77.0.2/24 --listen 127.0.0.1:7002 --peer 127.0.0.1:7001\n" +
-			"  hopkit node --protocol babel --address 10.77.0.2/24 --interface wlan0 --interface eth1 --listen :7000",
+			"  hopkit node --protocol babel --address 10.77.0.2/24 --interface wlan0 --interface eth1 --listen :7000\n" +
+			"  hopkit node --team ann --peer base.example.org:7000 --tun team0",
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
@@ -64,6 +68,7 @@ func nodeCommand(known catalog) *cobra.Command {
 	f.Var(groupFlag.one(&o.Overlay.Group), "group", "find neighbours at this link-local multicast address: 224.0.0.177:7000")
 	f.StringVar(&o.keyFile, "key-file", "", "authenticate the overlay with the shared secret in `FILE`")
 	f.BoolVar(&o.Overlay.Roaming, "roaming", false, "take whoever has the key as a peer, follow it when its address changes, and keep NATs open")
+	o.team.addFlags(cmd)
 	f.StringVar(&o.TUN.Name, "tun", "", "the TUN device's `NAME`; an overlay has none without it (default hop0, hop1, …)")
 	f.IntVar(&o.Node.MTU, "mtu", 0, "the largest packet from applications (default: the link's, less room for the protocol)")
 	f.BoolVar(&o.Node.NoRationing, "no-rationing", false, "send all control messages on an interface of under 50 kb/s too, as babeld or olsrd there need")
@@ -82,17 +87,24 @@ func nodeCommand(known catalog) *cobra.Command {
 }
 
 func (o *nodeOptions) check(given func(flag string) bool) error {
+	checkKind := o.checkPlain
+	if given("team") {
+		checkKind = o.team.check
+	}
+	return cmp.Or(checkKind(given), o.checkCommon(given), o.checkWaiting(given))
+}
+
+// checkPlain is for a node that is of no team.
+func (o *nodeOptions) checkPlain(given func(flag string) bool) error {
 	switch {
+	case given("discover"):
+		return errors.New("--discover finds the members of a team, and needs --team: other overlays take --group")
 	case !given("address"):
 		return errors.New("a node needs --address, such as 10.77.0.2/24")
 	case !given("interface") && !given("listen"):
 		return errors.New("a node needs --interface, --listen or both")
 	case !given("listen") && (given("peer") || given("group") || given("key-file")):
 		return errors.New("--peer, --group and --key-file are for an overlay, and need --listen")
-	case !given("interface") && given("wait"):
-		return errors.New("--wait is for interfaces, and needs --interface")
-	case !given("interface") && given("no-feedback"):
-		return errors.New("--no-feedback is for a Wi-Fi card, and needs --interface")
 	case given("peer") && given("group"):
 		return errors.New("an overlay takes either --peer or --group, and not both")
 	case !given("interface") && o.TUN.Name == "" && (given("gateway") || given("route")):
@@ -101,12 +113,22 @@ func (o *nodeOptions) check(given func(flag string) bool) error {
 		return errors.New("--roaming needs --key-file, or else anyone could join")
 	case o.Overlay.Roaming && given("group"):
 		return errors.New("an overlay takes either --roaming or --group, and not both")
-	case given("pcap") && o.Capture == "":
-		return errors.New("--pcap is empty: leave it out to capture nothing")
 	case given("key-file") && o.keyFile == "":
 		return errors.New("--key-file is empty: leave it out to run without authentication")
 	}
-	return o.checkWaiting(given)
+	return nil
+}
+
+func (o *nodeOptions) checkCommon(given func(flag string) bool) error {
+	switch {
+	case !given("interface") && given("wait"):
+		return errors.New("--wait is for interfaces, and needs --interface")
+	case !given("interface") && given("no-feedback"):
+		return errors.New("--no-feedback is for a Wi-Fi card, and needs --interface")
+	case given("pcap") && o.Capture == "":
+		return errors.New("--pcap is empty: leave it out to capture nothing")
+	}
+	return nil
 }
 
 // endSignals leaves a hangup alone under nohup.
@@ -147,7 +169,10 @@ func (o *nodeOptions) addInterface(name string) error {
 func (o *nodeOptions) run(cmd *cobra.Command, known catalog) (err error) {
 	nodeZeros.warn(cmd)
 	o.Node.Logger = newLogger(cmd.ErrOrStderr(), o.level)
-	protocol, err := known.build(o.ProtocolName, o.settings, func(config reflect.Value) { o.trust.configure(config, o.Node.Logger) }, o.store.configure)
+	if err := o.completeTeam(); err != nil {
+		return err
+	}
+	protocol, err := o.buildProtocol(cmd, known)
 	if err != nil {
 		return err
 	}
@@ -161,7 +186,7 @@ func (o *nodeOptions) run(cmd *cobra.Command, known catalog) (err error) {
 	}
 	ctx, stop := signal.NotifyContext(cmd.Context(), endSignals()...)
 	defer stop()
-	if cmd.Flags().Changed("listen") {
+	if cmd.Flags().Changed("listen") || len(o.peers) > 0 || o.team.discover {
 		if err := o.completeOverlay(ctx); err != nil {
 			return err
 		}
@@ -170,6 +195,15 @@ func (o *nodeOptions) run(cmd *cobra.Command, known catalog) (err error) {
 		return err
 	}
 	return daemon.Run(ctx, o.Config, protocol)
+}
+
+// buildProtocol returns nil for a team's own.
+func (o *nodeOptions) buildProtocol(cmd *cobra.Command, known catalog) (routing.Protocol, error) {
+	if o.Team != nil && !cmd.Flags().Changed("protocol") {
+		o.ProtocolName = teamProtocol
+		return nil, nil
+	}
+	return known.build(o.ProtocolName, o.settings, func(config reflect.Value) { o.trust.configure(config, o.Node.Logger) }, o.store.configure)
 }
 
 // completeOverlay looks up the overlay's hosts, and reads its key.

@@ -26,7 +26,7 @@ func statusCommand() *cobra.Command {
 		node                     nodeChoice
 		asJSON, asNetJSON, watch bool
 	)
-	cmd := &cobra.Command{Use: "status", Short: "Show a running node's links, neighbours, routes, counters, drops and ignored messages", Args: cobra.NoArgs}
+	cmd := &cobra.Command{Use: "status", Short: "Show a running node's team, links, neighbours, routes, counters, drops and ignored messages", Args: cobra.NoArgs}
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.BoolVar(&asJSON, "json", false, "print JSON")
@@ -172,6 +172,8 @@ func (s nodeStatus) print(cmd *cobra.Command) error {
 	if s.IPv4.IsValid() {
 		t.row("IPv4", s.IPv4.String())
 	}
+	s.addTeam(&t)
+	names := s.names()
 	for _, l := range s.Links {
 		t.row("link", describeLink(l))
 	}
@@ -179,10 +181,10 @@ func (s nodeStatus) print(cmd *cobra.Command) error {
 		t.row("peer", peer.String())
 	}
 	for _, n := range s.Neighbors {
-		t.row("neighbour", fmt.Sprintf("%v, %d frames, last %v ago%s", describeNeighbor(n), n.Frames, span(n.SilentS), describeReception(n)))
+		t.row("neighbour", fmt.Sprintf("%v, %d frames, last %v ago%s", names.Replace(describeNeighbor(n)), n.Frames, span(n.SilentS), describeReception(n)))
 	}
 	for _, r := range s.Routes {
-		t.row("route", describeRoute(r))
+		t.row("route", names.Replace(describeRoute(r)))
 	}
 	for _, prefix := range s.NotInstalled {
 		needs := fmt.Sprint("--route ", prefix)

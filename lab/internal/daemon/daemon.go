@@ -11,7 +11,9 @@ import (
 	"github.com/hopkit/hopkit/adapters/linux"
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/udp"
+	"github.com/hopkit/hopkit/lab/internal/teamdir"
 	"github.com/hopkit/hopkit/routing"
+	"github.com/hopkit/hopkit/team"
 )
 
 // Config describes a node. It needs an interface, an overlay or both.
@@ -25,6 +27,7 @@ type Config struct {
 	TUN          linux.TUN  // a node without interfaces has one only if it is named
 	Socket       string     // the default is in a private folder, and is named after the node's address
 	TakesCode    bool       // the protocol trusts a signer, so clients may install scripts
+	Team         *Team      // nil unless the node is a member
 
 	Metrics netip.AddrPort // where Prometheus is served; nowhere if it is zero
 	Capture string         // the path of a pcap file to write, if any
@@ -39,18 +42,15 @@ type daemon struct {
 	node     *live.Node
 	overlay  *udp.Link     // nil without one
 	watchers chan struct{} // holds an element for each client that watches
+
+	member *team.Member // nil without a team
+	folder teamdir.Watcher
 }
 
 // Run runs a node until the context ends or the node fails.
 func Run(ctx context.Context, cfg Config, protocol routing.Protocol) error {
 	d := newDaemon(cfg)
 	return d.run(ctx, func() (*live.Node, error) { return d.start(protocol) })
-}
-
-// Host is [Run] for a node that the caller starts, on links of its own: it gets the same socket, metrics and capture.
-// The configuration has no interfaces and no overlay, and its Node needs only Addr and Logger. Host closes the node.
-func Host(ctx context.Context, cfg Config, start func() (*live.Node, error)) error {
-	return newDaemon(cfg).run(ctx, start)
 }
 
 func newDaemon(cfg Config) *daemon {
@@ -71,16 +71,27 @@ func (d *daemon) run(ctx context.Context, start func() (*live.Node, error)) erro
 	var workers sync.WaitGroup
 	workers.Go(func() { d.serve(listener) })
 	workers.Go(d.logNotInstalled)
-	ended := make(chan error, 1)
+	ended := make(chan error, 2)
 	workers.Go(func() { ended <- d.keepLinks() })
+	if d.member != nil {
+		workers.Go(func() { ended <- d.keepMembership() })
+	}
 	select {
 	case <-ctx.Done():
 	case err = <-ended:
 	}
-	err = errors.Join(err, d.node.Close(), listener.Close(), monitor.close())
+	err = errors.Join(err, d.stop(), listener.Close(), monitor.close())
 	workers.Wait()
 	d.log.Info("node is down")
 	return err
+}
+
+// stop closes the node. A member first says goodbye.
+func (d *daemon) stop() error {
+	if d.member != nil {
+		return d.member.Close()
+	}
+	return d.node.Close()
 }
 
 // start opens the configured links, and runs the protocol on them.
@@ -96,6 +107,9 @@ func (d *daemon) start(protocol routing.Protocol) (*live.Node, error) {
 			err = errors.Join(err, link.Close())
 		}
 		return nil, err
+	}
+	if cfg.Team != nil {
+		return d.join(links, protocol)
 	}
 	return live.StartLinks(cfg.Node, links, warnOfUnusedGateway(protocol, cfg.Node))
 }

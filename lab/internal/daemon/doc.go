@@ -1,6 +1,6 @@
 // Package daemon runs a protocol as a node on real links, and lets other processes ask and steer it. It is what
 // "hopkit node" does once its flags are read, and it holds both ends of the socket that "status", "peer" and "code" use.
-// It also serves the node's metrics, and captures its frames. It knows no protocol by name.
+// It also serves the node's metrics, captures its frames, and can make it a member of a team. It knows no protocol by name.
 //
 // # The socket
 //

@@ -54,7 +54,7 @@ func (d *daemon) openLinks() ([]live.Link, error) {
 		}
 		links = append(links, link)
 	}
-	if !d.cfg.Overlay.Listen.IsValid() {
+	if !d.cfg.Overlay.Listen.IsValid() || d.cfg.Team != nil { // a member opens its own
 		return links, nil
 	}
 	cfg := d.cfg.Overlay

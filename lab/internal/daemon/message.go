@@ -27,6 +27,7 @@ type Status struct {
 	// Listen and Peers are those of the overlay.
 	Listen netip.AddrPort   `json:"listen,omitzero"`
 	Peers  []netip.AddrPort `json:"peers,omitempty"`
+	Team   *TeamStatus      `json:"team,omitempty"`
 }
 
 // Script is a signed script to install, and what to do with it then.

@@ -37,7 +37,7 @@ func (d *daemon) startMonitored(ctx context.Context, start func() (*live.Node, e
 		err = m.beginCapture(d)
 	}
 	if err != nil {
-		return nil, errors.Join(err, d.node.Close(), m.close())
+		return nil, errors.Join(err, d.stop(), m.close())
 	}
 	return m, nil
 }

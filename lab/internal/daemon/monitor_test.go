@@ -20,7 +20,7 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-func TestANodeOfTheCallersOwnGetsASocketMetricsAndACapture(t *testing.T) {
+func TestANodeGetsASocketMetricsAndACapture(t *testing.T) {
 	t.Chdir(t.TempDir())
 	core, logs := observer.New(zap.InfoLevel)
 	cfg := Config{
@@ -34,7 +34,7 @@ func TestANodeOfTheCallersOwnGetsASocketMetricsAndACapture(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	ended := make(chan error, 1)
-	go func() { ended <- Host(ctx, cfg, func() (*live.Node, error) { return node, nil }) }()
+	go func() { ended <- newDaemon(cfg).run(ctx, func() (*live.Node, error) { return node, nil }) }()
 	for start := time.Now(); logs.FilterMessage("node is up").Len() == 0; time.Sleep(time.Millisecond) {
 		if time.Since(start) > time.Minute || len(ended) > 0 {
 			stop()

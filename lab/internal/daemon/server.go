@@ -88,6 +88,11 @@ func (d *daemon) status() Status {
 		s.Listen = d.overlay.Addr()
 		s.Peers = d.overlay.Peers()
 	}
+	if d.member != nil {
+		s.Listen = d.member.LocalAddr()
+		s.Peers = d.cfg.Overlay.Peers
+		s.Team = d.teamStatus()
+	}
 	return s
 }
 
@@ -130,6 +135,9 @@ func (d *daemon) streamChanges(conn net.Conn, to *json.Encoder) error {
 }
 
 func (d *daemon) editPeers(add, remove []netip.AddrPort) error {
+	if d.member != nil {
+		return errTeamsPeers
+	}
 	if d.overlay == nil {
 		return ErrNoOverlay
 	}

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"encoding/hex"
 	"fmt"
 	"net"
 	"net/netip"
@@ -9,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/hopkit/hopkit/identity"
 	"github.com/hopkit/hopkit/lab/internal/private"
 )
 
@@ -29,6 +31,9 @@ func socketPath(given string, addr netip.Addr) (string, error) {
 		return "", fmt.Errorf("%w: name a socket with --socket", err)
 	}
 	name := socketPrefix() + strings.ReplaceAll(addr.String(), ":", "_")
+	if identity.Subnet().Contains(addr) { // whose text would be too long for a socket on macOS
+		name = socketPrefix() + hex.EncodeToString(addr.AsSlice())
+	}
 	return filepath.Join(dir, name), nil
 }
 
