@@ -1,133 +1,113 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
-	"net/netip"
+	"net"
+	"strings"
 	"sync"
-	"time"
 
-	"github.com/hopkit/hopkit/adapters/stream"
+	"github.com/hopkit/hopkit/adapters/live"
+	"github.com/hopkit/hopkit/team"
 )
 
-const (
-	port      = 80
-	maxText   = 4096
-	maxUnsent = 100 // lines for one member
-)
+// mailPort takes the messages for one member.
+const mailPort = 7
 
-// line is what one member posts to another.
-type line struct {
-	Serial int64 // grows with each line, so that one which is posted twice is shown once
-	Text   string
-}
-
-// chat is one member. All that it knows of the mesh is in the first lines of join: the rest is plain net/http.
+// chat is one member's side of the conversation. The team has proved the sender of whatever arrives, so it checks nothing.
 type chat struct {
-	client *http.Client
-	server *http.Server
-	show   func(from netip.Addr, text string)
-	stop   context.CancelFunc
+	member *team.Member
+	room   net.PacketConn   // a group, for all who are there now
+	mail   live.WaitingConn // for one member, who may be away
+	show   func(line string)
 	tasks  sync.WaitGroup
-	unsent map[netip.Addr]chan line
-
-	mu     sync.Mutex
-	serial int64
-	shown  map[netip.Addr]int64
 }
 
-func join(node stream.Node, cfg stream.Config, others []netip.Addr, show func(from netip.Addr, text string)) (*chat, error) {
-	listener, err := stream.Listen(node, port, cfg)
+// join calls show, from several goroutines, with each line for the screen.
+func join(cfg team.Config, show func(line string)) (*chat, error) {
+	member, err := team.Join(cfg)
 	if err != nil {
 		return nil, err
 	}
-	transport := &http.Transport{DialContext: stream.NewDialer(node, cfg).DialContext}
-
-	ctx, stop := context.WithCancel(context.Background())
-	c := &chat{
-		client: &http.Client{Transport: transport, Timeout: 20 * time.Second}, show: show, stop: stop,
-		unsent: map[netip.Addr]chan line{}, shown: map[netip.Addr]int64{},
-		serial: time.Now().UnixNano(), // beyond those of an earlier life
+	room, errRoom := member.JoinGroup("chat")
+	mail, errMail := member.ListenWaiting(mailPort)
+	if err := errors.Join(errRoom, errMail); err != nil {
+		return nil, errors.Join(err, member.Close())
 	}
-	for _, member := range others {
-		c.unsent[member] = make(chan line, maxUnsent)
-	}
-	for member := range c.unsent {
-		c.tasks.Go(func() { c.deliver(ctx, member) })
-	}
-	c.server = &http.Server{Handler: http.HandlerFunc(c.receive), ReadTimeout: time.Minute}
-	c.tasks.Go(func() { _ = c.server.Serve(listener) }) // until leave, or until the node stops
+	c := &chat{member: member, room: room, mail: mail, show: show}
+	c.tasks.Go(func() { c.showMessages(room, "all") })
+	c.tasks.Go(func() { c.showMessages(mail, "you") })
+	c.tasks.Go(c.showReceipts)
+	c.tasks.Go(c.showPresence)
 	return c, nil
 }
 
-func (c *chat) leave() {
-	c.stop()
-	_ = c.server.Close() // the node may have closed the listener
-	c.tasks.Wait()
-	c.client.CloseIdleConnections()
+// leave closes the member, which ends every loop below.
+func (c *chat) leave() error {
+	defer c.tasks.Wait()
+	return c.member.Close()
 }
 
-// say queues a line for every other member.
-func (c *chat) say(text string) (err error) {
-	if len(text) > maxText {
-		return fmt.Errorf("the line has %d bytes, and may have %d", len(text), maxText)
+// enter does what a typed line asks for.
+func (c *chat) enter(line string) error {
+	switch {
+	case line == "/who":
+		c.showWho()
+		return nil
+	case strings.HasPrefix(line, "@"):
+		name, text, _ := strings.Cut(line[1:], " ")
+		return c.tell(name, text)
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.serial++
-	for member, queue := range c.unsent {
-		select {
-		case queue <- line{c.serial, text}:
-		default:
-			err = errors.Join(err, fmt.Errorf("%v has been away for too long, and misses this line", member))
-		}
-	}
+	_, err := c.room.WriteTo([]byte(line), nil)
 	return err
 }
 
-// deliver posts each line until the member has it.
-func (c *chat) deliver(ctx context.Context, member netip.Addr) {
+// tell sends a message that waits, here or at other members, until its receiver is in reach.
+func (c *chat) tell(name, text string) error {
+	to, err := c.member.Resolve(context.Background(), fmt.Sprint(name, ":", mailPort))
+	if err != nil {
+		return err
+	}
+	_, err = c.mail.Carry([]byte(text), to)
+	return err
+}
+
+func (c *chat) showMessages(conn net.PacketConn, audience string) {
+	buf := make([]byte, 1200)
 	for {
-		select {
-		case next := <-c.unsent[member]:
-			for !c.post(ctx, member, next) {
-				select {
-				case <-time.After(time.Second):
-				case <-ctx.Done():
-					return
-				}
-			}
-		case <-ctx.Done():
+		n, from, err := conn.ReadFrom(buf)
+		if err != nil { // this member has left, or is shut out
 			return
+		}
+		name, _ := c.member.WhoIs(from.String())
+		c.show(fmt.Sprintf("%s to %s: %q", name, audience, buf[:n]))
+	}
+}
+
+func (c *chat) showReceipts() {
+	for receipt := range c.mail.Receipts() {
+		if name, ok := c.member.WhoIs(receipt.To.String()); ok {
+			c.show("your message has reached " + name)
 		}
 	}
 }
 
-func (c *chat) post(ctx context.Context, member netip.Addr, l line) bool {
-	body, _ := json.Marshal(l) // a number and a string always can be
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, "http://"+netip.AddrPortFrom(member, port).String(), bytes.NewReader(body))
-	if err != nil {
-		return false
+func (c *chat) showPresence() {
+	for peer := range c.member.Watch(context.Background()) {
+		c.show(describe(peer))
 	}
-	response, err := c.client.Do(request)
-	return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
 }
 
-func (c *chat) receive(w http.ResponseWriter, r *http.Request) {
-	var l line
-	from, _ := netip.ParseAddrPort(r.RemoteAddr) // one that is none is no member either
-	if c.unsent[from.Addr()] == nil || json.NewDecoder(http.MaxBytesReader(w, r.Body, 8*maxText)).Decode(&l) != nil {
-		http.Error(w, "this takes a member's line", http.StatusBadRequest)
-		return
+func (c *chat) showWho() {
+	for _, peer := range c.member.Roster() {
+		c.show(describe(peer))
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if l.Serial > c.shown[from.Addr()] {
-		c.shown[from.Addr()] = l.Serial
-		c.show(from.Addr(), l.Text)
+}
+
+func describe(peer team.Peer) string {
+	if peer.InReach {
+		return peer.Name + " is here"
 	}
+	return peer.Name + " is away"
 }

@@ -1,14 +1,8 @@
 package main
 
 import (
-	"bufio"
-	"fmt"
-	"io"
-	"net"
-	"net/netip"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,137 +10,135 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.uber.org/goleak"
 
+	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/memnet"
-	"github.com/hopkit/hopkit/adapters/stream"
+	"github.com/hopkit/hopkit/identity"
 	"github.com/hopkit/hopkit/meshtest"
-	"github.com/hopkit/hopkit/protocols/dsr"
+	"github.com/hopkit/hopkit/team"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-// member is a chat and its screen.
-type member struct {
+// user is a chat and its screen.
+type user struct {
 	*chat
 	t      *testing.T
+	cfg    team.Config
 	screen chan string
 }
 
-func joinAt(t *testing.T, node *meshtest.Node, others ...netip.Addr) member {
-	screen := make(chan string, 10)
-	c, err := join(node, stream.Config{Key: []byte("only for this test")}, others, func(_ netip.Addr, text string) { screen <- text })
+// trio is Ann, Bob and Cy in a line, so that Ann and Cy hear only Bob. They have met.
+func trio(t *testing.T, founder *identity.Key) (mesh *meshtest.Mesh, ann, bob, cy *user) {
+	mesh = meshtest.Config{RealLink: true}.Start(t, memnet.Line(3), meshtest.LinksOnly)
+	admit := func(name string, node int) *user {
+		key := identity.New()
+		u := &user{t: t, cfg: team.Config{Key: key, Pass: founder.Admit(key.Public(), name), Dir: t.TempDir()}}
+		u.start(mesh.Node(node))
+		return u
+	}
+	ann, bob, cy = admit("ann", 0), admit("bob", 1), admit("cy", 2)
+	ann.sees("bob is here", "cy is here")
+	bob.sees("ann is here", "cy is here")
+	cy.sees("ann is here", "bob is here")
+	return mesh, ann, bob, cy
+}
+
+func (u *user) start(node *meshtest.Node) {
+	screen := make(chan string, 100)
+	u.cfg.Links = []live.Link{node.Link()}
+	c, err := join(u.cfg, func(line string) { screen <- line })
+	u.check(err)
+	u.t.Cleanup(func() { u.check(c.leave()) })
+	u.chat, u.screen = c, screen
+}
+
+func (u *user) check(err error) {
+	u.t.Helper()
 	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(c.leave)
-	return member{c, t, screen}
-}
-
-func (m member) says(text string) {
-	if err := m.say(text); err != nil {
-		m.t.Error(err)
+		u.t.Fatal(err)
 	}
 }
 
-// sees checks what appears within the next two minutes.
-func (m member) sees(want ...string) {
-	m.t.Helper()
-	time.Sleep(2 * time.Minute)
-	var got []string
-	for len(m.screen) > 0 {
-		got = append(got, <-m.screen)
+func (u *user) types(line string) {
+	u.t.Helper()
+	u.check(u.enter(line))
+}
+
+// look waits a minute of virtual time, and returns what has appeared since the last look.
+func (u *user) look() (lines []string) {
+	time.Sleep(time.Minute)
+	for len(u.screen) > 0 {
+		lines = append(lines, <-u.screen)
 	}
+	return lines
+}
+
+// sees checks the next look, in any order.
+func (u *user) sees(want ...string) {
+	u.t.Helper()
+	got := u.look()
+	slices.Sort(got)
+	slices.Sort(want)
 	if diff := cmp.Diff(want, got); diff != "" {
-		m.t.Error(diff)
+		u.t.Errorf("%s: %s", u.cfg.Pass.Name(), diff)
 	}
 }
 
-func TestLinesOutlastCutsAndCrashes(t *testing.T) {
+func TestTheGroupIsWhoeverIsThere(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		mesh := meshtest.Config{RealLink: true}.Start(t, memnet.Ring(6), dsr.New(dsr.Config{}))
-		a, b := mesh.Node(0), mesh.Node(2)
-		first, second := joinAt(t, a, b.Addr()), joinAt(t, b, a.Addr())
-		first.says("hello")
-		second.sees("hello")
+		mesh, ann, bob, cy := trio(t, identity.New())
+		ann.types("good morning")
+		bob.sees(`ann to all: "good morning"`)
+		cy.sees(`ann to all: "good morning"`)
 
-		mesh.Crash(1)
-		first.says("the long way round")
-		second.sees("the long way round")
+		mesh.Cut(1, 2)
+		ann.sees("cy is away")
+		ann.types("/who")
+		ann.sees("bob is here", "cy is away")
+		ann.types("lunch")
+		bob.sees("cy is away", `ann to all: "lunch"`)
+		cy.sees("ann is away", "bob is away")
 
-		mesh.Cut(3, 4)
-		first.says("one")
-		first.says("two")
-		second.sees()
-		mesh.Heal(3, 4)
-		second.sees("one", "two")
+		mesh.Heal(1, 2)
+		ann.sees("cy is here")
+		cy.sees("ann is here", "bob is here")
+	})
+}
 
-		mesh.Crash(2)
-		first.says("welcome back")
+func TestAMessageWaitsForSomeoneWhoIsAway(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		mesh, ann, bob, cy := trio(t, identity.New())
+		cy.check(cy.leave())
+		ann.types("@cy meet at the bridge")
 		time.Sleep(time.Hour)
-		mesh.Restart(2)
-		second = joinAt(t, b, a.Addr())
-		second.sees("welcome back")
-		second.says("thank you")
-		first.sees("thank you")
+		ann.sees("cy is away")
+
+		cy.start(mesh.Node(2))
+		cy.sees("ann is here", "bob is here", `ann to you: "meet at the bridge"`)
+		ann.sees("cy is here", "your message has reached cy")
+		bob.sees("cy is away", "cy is here")
 	})
 }
 
-func TestALineWhoseAnswerIsLostIsShownOnce(t *testing.T) {
+func TestARevokedMemberIsShutOut(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		mesh := meshtest.Config{RealLink: true}.Start(t, memnet.Line(2), memnet.Oracle())
-		a, b := mesh.Node(0), mesh.Node(1)
-		first, second := joinAt(t, a, b.Addr()), joinAt(t, b, a.Addr())
-		first.says("hello")
-		time.Sleep(time.Second) // the connection is still open
-		mesh.Do(func(n *memnet.Network) { n.Filter(func(from, _ int, _ []byte) bool { return from == 0 }) })
-		first.says("once")
-		second.sees("hello", "once")
-		mesh.Do(func(n *memnet.Network) { n.Filter(nil) })
-		first.says("next")
-		second.sees("next")
-	})
-}
+		founder := identity.New()
+		mesh, ann, bob, cy := trio(t, founder)
+		mesh.Cut(1, 2)
+		cy.types("@ann it is me, honestly")
+		ann.check(ann.member.Revoke(founder.Revoke(cy.cfg.Key.Public())))
+		cy.sees("ann is away", "bob is away")
 
-// The whole command, three times in a row: the two ends hear each other only through the middle.
-func TestThreeOverlayNodesOnLoopback(t *testing.T) {
-	var at []any
-	var held []net.PacketConn
-	for range 3 {
-		conn, err := net.ListenPacket("udp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
+		mesh.Heal(1, 2)
+		cy.types("let me in")
+		ann.sees("cy is away")
+		cy.look() // he hears the others for a moment, until they tell him that he is out
+		ann.types("the code is 1234")
+		bob.types("/who")
+		bob.sees("cy is away", "ann is here", `ann to all: "the code is 1234"`)
+		cy.sees()
+		if err := cy.enter("hello?"); err == nil || !strings.Contains(err.Error(), "revoked") {
+			t.Errorf("Cy is told %v", err)
 		}
-		at, held = append(at, conn.LocalAddr()), append(held, conn)
-	}
-	var running sync.WaitGroup
-	defer running.Wait()
-	var screens []*bufio.Scanner
-	for i, flags := range []string{
-		"-addr 10.77.0.1/24 -listen %[1]v -peer %[2]v -to 10.77.0.2 -to 10.77.0.3",
-		"-addr 10.77.0.2/24 -listen %[2]v -peer %[1]v -peer %[3]v -to 10.77.0.1 -to 10.77.0.3",
-		"-addr 10.77.0.3/24 -listen %[3]v -peer %[2]v -to 10.77.0.1 -to 10.77.0.2",
-	} {
-		in, keyboard := io.Pipe()
-		screen, out := io.Pipe()
-		giveUp := time.AfterFunc(time.Minute, func() { _ = screen.Close() })
-		defer func() { _, _, _ = giveUp.Stop(), screen.Close(), keyboard.Close() }()
-		screens = append(screens, bufio.NewScanner(screen))
-		_ = held[i].Close()
-		running.Go(func() {
-			typed := io.MultiReader(strings.NewReader(fmt.Sprintf("I am %d\n", i+1)), in)
-			if err := run(strings.Fields(fmt.Sprintf(flags, at...)), typed, out); err != nil {
-				t.Error(err)
-			}
-		})
-	}
-	lines := []string{`10.77.0.1: "I am 1"`, `10.77.0.2: "I am 2"`, `10.77.0.3: "I am 3"`}
-	for i, screen := range screens {
-		var got []string
-		for len(got) < 2 && screen.Scan() {
-			got = append(got, screen.Text())
-		}
-		slices.Sort(got)
-		if !slices.Equal(got, slices.Concat(lines[:i], lines[i+1:])) {
-			t.Errorf("member %d shows %q", i+1, got)
-		}
-	}
+	})
 }

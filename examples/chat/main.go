@@ -1,72 +1,59 @@
-// Command chat sends each line of its input to the other members of a mesh, and prints theirs. A member that is out
-// of reach gets the lines later, once each and in order. Three members in a row, in three terminals:
+// Command chat is a team's chat. It shows who comes and goes, and takes three kinds of line:
 //
-//	go run ./examples/chat -addr 10.77.0.1/24 -listen 127.0.0.1:7001 -peer 127.0.0.1:7002 -to 10.77.0.2 -to 10.77.0.3
-//	go run ./examples/chat -addr 10.77.0.2/24 -listen 127.0.0.1:7002 -peer 127.0.0.1:7001 -peer 127.0.0.1:7003 -to 10.77.0.1 -to 10.77.0.3
-//	go run ./examples/chat -addr 10.77.0.3/24 -listen 127.0.0.1:7003 -peer 127.0.0.1:7002 -to 10.77.0.1 -to 10.77.0.2
+//	hello        goes to all who are there
+//	@bob hello   goes to Bob alone, and waits if he is away
+//	/who         lists the members
 //
-// The application is in chat.go, and takes any node. This file gives it one of an overlay, and its test a simulated one.
+// Found a team, and start each member with its pass. They find each other on the local network:
+//
+//	hopkit team create hq
+//	hopkit team admit hq ann --to ann
+//	hopkit team admit hq bob --to bob
+//	go run ./examples/chat ann/ann.pass
+//	go run ./examples/chat bob/bob.pass
+//
+// The application is in chat.go. This file puts it on a real network, and its test on a simulated one.
 package main
 
 import (
 	"bufio"
-	"flag"
+	"errors"
 	"fmt"
-	"io"
 	"log"
-	"net/netip"
 	"os"
+	"path/filepath"
 
-	"github.com/hopkit/hopkit/adapters/stream"
-	"github.com/hopkit/hopkit/adapters/udp"
-	"github.com/hopkit/hopkit/protocols/dsr"
+	"github.com/hopkit/hopkit/identity"
+	"github.com/hopkit/hopkit/team"
 )
 
 func main() {
-	if err := run(os.Args[1:], os.Stdin, os.Stdout); err != nil {
+	if len(os.Args) != 2 {
+		log.Fatal("usage: chat PASS, which lies in the folder with the device's key")
+	}
+	if err := run(os.Args[1]); err != nil {
 		log.Fatal(err)
 	}
 }
 
 // run takes part until the input ends.
-func run(args []string, in io.Reader, out io.Writer) error {
-	var overlay udp.Config
-	var streams stream.Config
-	var others []netip.Addr
-	flags := flag.NewFlagSet("chat", flag.ExitOnError)
-	flags.TextVar(&overlay.Node.Addr, "addr", netip.Prefix{}, "this member's `address` on the mesh, such as 10.77.0.1/24")
-	flags.TextVar(&overlay.Listen, "listen", netip.AddrPort{}, "its UDP `address` on this host")
-	flags.Func("peer", "a neighbour's UDP `address`; may be repeated", appendTo(&overlay.Peers, netip.ParseAddrPort))
-	flags.Func("to", "another member's `address` on the mesh; may be repeated", appendTo(&others, netip.ParseAddr))
-	flags.Func("key", "a `file` of 16 random bytes or more, without which anybody can pose as a member", func(path string) (err error) {
-		streams.Key, err = os.ReadFile(path)
+func run(passFile string) error {
+	cfg := team.Config{Key: new(identity.Key), Dir: filepath.Dir(passFile), Discover: true}
+	if err := identity.Load(passFile, &cfg.Pass); err != nil {
 		return err
-	})
-	_ = flags.Parse(args) // it exits on an error
-
-	node, err := udp.Start(overlay, dsr.New(dsr.Config{}))
+	}
+	if err := identity.Load(filepath.Join(cfg.Dir, "device.key"), cfg.Key); err != nil {
+		return err
+	}
+	c, err := join(cfg, func(line string) { fmt.Println(line) })
 	if err != nil {
 		return err
 	}
-	defer func() { _ = node.Close() }()
-	member, err := join(node, streams, others, func(from netip.Addr, text string) { _, _ = fmt.Fprintf(out, "%v: %q\n", from, text) })
-	if err != nil {
-		return err
-	}
-	defer member.leave()
-	lines := bufio.NewScanner(in)
+	lines := bufio.NewScanner(os.Stdin)
 	for lines.Scan() {
-		if err := member.say(lines.Text()); err != nil {
+		if err := c.enter(lines.Text()); err != nil {
 			log.Print(err)
 		}
 	}
-	return lines.Err()
-}
-
-func appendTo[T any](list *[]T, parse func(string) (T, error)) func(string) error {
-	return func(text string) error {
-		v, err := parse(text)
-		*list = append(*list, v)
-		return err
-	}
+	return errors.Join(lines.Err(), c.leave())
 }
