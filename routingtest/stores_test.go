@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/protocols/dtn"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/routingtest"
 )
@@ -226,6 +227,27 @@ func TestTheCardOfACarrier(t *testing.T) {
 	for _, want := range []string{"its life of 4m0s", "receipts: ", "Meetings 2: no: packet", "Meetings 1: holds"} {
 		if err != nil || !strings.Contains(card, want) {
 			t.Errorf("the card lacks %q: %v\n%s", want, err, card)
+		}
+	}
+}
+
+func TestATunnelHidesNeitherADetourNorALoop(t *testing.T) {
+	carrier := dtn.Epidemic(dtn.Config{Life: time.Minute})
+	line := routingtest.Case{Network: memnet.Line(4)}
+	routingtest.Replay(t, routing.Chain(memnet.Oracle(), carrier), line, routingtest.ShortestPaths, routingtest.LoopFree)
+	bounces := fault{onPacket: func(_ *faulty, p *routing.Packet) routing.Verdict {
+		if p.From().IsValid() {
+			return routing.Forward(p.From())
+		}
+		return routing.Pass()
+	}}
+	for _, c := range []struct {
+		fault
+		promise routingtest.Invariant
+	}{{faults["a detour"], routingtest.ShortestPaths}, {bounces, routingtest.LoopFree}} {
+		err := routingtest.Check(routing.Chain(c.protocol, carrier), line, c.promise)
+		if err == nil || !strings.HasPrefix(err.Error(), c.promise.Name) {
+			t.Errorf("want %s broken, got %v", c.promise.Name, err)
 		}
 	}
 }
