@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/hopkit/hopkit/internal/agenda"
 	"github.com/hopkit/hopkit/internal/check"
 	"github.com/hopkit/hopkit/internal/freelist"
+	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/seeded"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -195,7 +197,7 @@ func (m *graphMedium) transmit(f *frame) {
 			m.sendCopy(f, receiver, delay)
 		}
 		duplicates := luck.Happens(l.Duplicate)
-		if duplicates && m.bus.ledger.Copies(f.Tag) < maxCopies {
+		if duplicates && m.mayDuplicate(f) {
 			m.sendCopy(f, receiver, l.drawDelay(&luck))
 		}
 	}
@@ -231,6 +233,18 @@ func (l *link) drawDelay(luck *seeded.Luck) time.Duration {
 }
 
 // sendCopy sends a frame to one more node, or once more.
+// mayDuplicate keeps a packet to maxCopies. The copies of a routed message cannot be counted, since it has no tag, so
+// that is duplicated only on as many hops as could make so many.
+func (m *graphMedium) mayDuplicate(f *frame) bool {
+	if f.Tag != 0 {
+		return m.bus.ledger.Copies(f.Tag) < maxCopies
+	}
+	packet := ip.Packet(f.Data)
+	goesFurther := !f.isBroadcast() && packet.Dst() != f.To
+	hops := ip.DefaultHopLimit - int(packet.HopLimit())
+	return !goesFurther || hops < bits.Len(maxCopies-1)
+}
+
 func (m *graphMedium) sendCopy(f *frame, to *node, delay time.Duration) {
 	f.users++
 	m.bus.note(ledger.Duplicated, f.Tag)
