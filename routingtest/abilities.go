@@ -29,8 +29,9 @@ func (s *suite) findAbilities() error {
 	}
 	var found abilities
 	failure := s.play(apart, mode{survey: &found}).failure
-	if s.hung.Load() != nil { // the survey may still be running
-		return nil
+	isStillRunning := s.hung.Load() != nil
+	if isStillRunning {
+		return nil //nolint:nilerr // the search reports it
 	}
 	s.abilities = found
 	if s.Life > 0 {

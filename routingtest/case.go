@@ -18,6 +18,7 @@ const (
 	defaultMaxNodes, maxNodes = 10, 64 // of a random case
 	maxCaseNodes              = 256
 	leastMTU, usualMTU        = 256, 1500
+	longestPause              = time.Hour // before a step
 )
 
 // Case is a network and what happens to it.
@@ -153,7 +154,7 @@ func (c Case) validate() error {
 		err := check.Range("Op", s.Op, Send, Op(len(ops)-1))
 		if last := c.Network.Nodes - 1; err == nil {
 			leastB, mostB := s.rangeOfB(c.Network.Nodes)
-			err = cmp.Or(check.Range("After", s.After, 0, time.Hour), check.Range("A", s.A, 0, last), check.Range("B", s.B, leastB, mostB), check.Range("N", s.N, 0, ops[s.Op].maxN))
+			err = cmp.Or(check.Range("After", s.After, 0, longestPause), check.Range("A", s.A, 0, last), check.Range("B", s.B, leastB, mostB), check.Range("N", s.N, 0, ops[s.Op].maxN))
 		}
 		if err != nil {
 			return fmt.Errorf("step %d: %w", i, err)

@@ -49,7 +49,7 @@ func drawContacts(d *draft) {
 	if d.rng.IntN(3) == 0 {
 		d.at(d.upTo(now), Step{Op: Restart, A: d.rng.IntN(nodes)})
 	}
-	for pause := time.Hour; pause < now; pause += time.Hour { // no step may wait for longer
+	for pause := longestPause; pause < now+long; pause += longestPause { // steps that send nothing, to part long pauses
 		d.at(pause, Step{Op: Send, A: 0, B: 1})
 	}
 }

@@ -55,7 +55,8 @@ func (s *suite) shrink(f *Failure) *Failure {
 
 // tryFor returns the failure of a case, if it is of the given invariant.
 func (s *suite) tryFor(invariant string, c Case) (f *Failure) {
-	if c.Trial == contactsTrial && c.validate() != nil { // its long pauses can add up to more than a step may have
+	isOverLong := func(s Step) bool { return s.After > longestPause }
+	if c.Trial == contactsTrial && slices.ContainsFunc(c.Steps, isOverLong) { // as when two pauses have been joined
 		return nil
 	}
 	if invariant == determinism || invariant == borrowedBuffers {
