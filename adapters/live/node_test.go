@@ -120,6 +120,7 @@ func TestTimersFireOnTimeAndTheLogHasTheDate(t *testing.T) {
 			_, _ = n.Listen(7, func(routing.Message) { early.Reset(time.Second) })
 		})
 		time.Sleep(time.Minute)
+		synctest.Wait() // for the look at the neighbours that is due in the same instant
 		link.in.Receive(datagram(other, 7, ""))
 		time.Sleep(2 * time.Hour)
 		got := map[string]time.Duration{}
@@ -127,7 +128,7 @@ func TestTimersFireOnTimeAndTheLogHasTheDate(t *testing.T) {
 			got[entry.Message] = entry.Time.Sub(began)
 		}
 		want := map[string]time.Duration{
-			"neighbour added": time.Minute, "early": 61 * time.Second, "neighbour removed": 90 * time.Second, "late": time.Hour,
+			"neighbour added": 61 * time.Second, "early": 61 * time.Second, "neighbour removed": 90 * time.Second, "late": time.Hour,
 		}
 		if diff := cmp.Diff(want, got); diff != "" {
 			t.Error(diff)

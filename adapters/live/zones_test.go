@@ -110,7 +110,7 @@ func TestAProtocolLearnsOfTheLinkToEachNeighbour(t *testing.T) {
 				wired:        {MTU: 1500, Foreign: true, Wired: true},
 				other:        {MTU: 1500, Foreign: true, Feedback: true, Signal: true, Rate: 6e6},
 				far:          {MTU: 1280, Foreign: true, Feedback: true, Rate: 10e3},
-				wired.Next(): {MTU: 1280, Foreign: true, Signal: true},
+				wired.Next(): {MTU: 1280, Foreign: true, Signal: true, PartlySlow: true},
 			} {
 				if got := n.LinkTo(neighbor); got != want {
 					t.Errorf("the link to %v is %+v", neighbor, got)

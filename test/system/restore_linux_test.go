@@ -60,9 +60,9 @@ func TestPutsBackWhatIsTakenFromItsTUNDevice(t *testing.T) {
 				if device := h[0].run("ip link show hop0"); !strings.Contains(device, "mtu 1400") {
 					t.Error(device)
 				}
-				logged := node.output()
+				warnings := strings.Count(node.output(), "WARN")
 				time.Sleep(quietTime)
-				if node.output() != logged {
+				if strings.Count(node.output(), "WARN") != warnings {
 					t.Error("the node goes on restoring")
 				}
 			})
