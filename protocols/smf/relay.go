@@ -175,7 +175,9 @@ func (r *router) isRelay(f *flood) bool {
 	case outdated:
 		return heard < blindQuorum
 	case moving:
-		return heard < quorum || heard < relayQuorum && !r.near.isCovered(f.speakers)
+		// On a quiet channel a node need not wait for the backups' turn.
+		stepsIn := heard < quorum && f.postponed == 0
+		return stepsIn || heard < relayQuorum && !r.near.isCovered(f.speakers)
 	default:
 		return !r.near.isCovered(f.speakers)
 	}
