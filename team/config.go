@@ -32,6 +32,8 @@ type Config struct {
 	Key *identity.Key
 	// Pass admits that key, and says which team this is.
 	Pass identity.Pass
+	// Revocations hold from before the first link opens, and spread like those given to [Member.Revoke].
+	Revocations []identity.Revocation
 
 	// Listen is the UDP address on this host at which other members connect. [::] serves both IP versions. With Peers
 	// or Discover the default is a free port at all the host's addresses.

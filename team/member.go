@@ -13,6 +13,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/identity"
+	"github.com/hopkit/hopkit/internal/check"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/team/internal/gossip"
 	"github.com/hopkit/hopkit/team/internal/link"
@@ -88,6 +89,11 @@ func (m *Member) prepare(cfg *Config) (_ []live.Link, err error) {
 	m.store, err = openStore(cfg.Dir, m.roster, m.log)
 	if err != nil {
 		return nil, err
+	}
+	for _, revocation := range cfg.Revocations {
+		if err := m.roster.Revoke(revocation); err != nil {
+			return nil, check.Errorf("Revocations", "has one that cannot be used: %v", err)
+		}
 	}
 	if err := m.roster.Standing(); err != nil {
 		return nil, err

@@ -183,8 +183,12 @@ func (s nodeStatus) print(cmd *cobra.Command) error {
 	for _, n := range s.Neighbors {
 		t.row("neighbour", fmt.Sprintf("%v, %d frames, last %v ago%s", names.Replace(describeNeighbor(n)), n.Frames, span(n.SilentS), describeReception(n)))
 	}
+	var routes []string
 	for _, r := range s.Routes {
-		t.row("route", names.Replace(describeRoute(r)))
+		routes = append(routes, names.Replace(describeRoute(r)))
+	}
+	for _, route := range slices.Compact(routes) { // the layers of a hybrid may have the same
+		t.row("route", route)
 	}
 	for _, prefix := range s.NotInstalled {
 		needs := fmt.Sprint("--route ", prefix)

@@ -135,6 +135,7 @@ func TestATeamsMistakesAreNamedChangeNothingAndShowNoSecret(t *testing.T) {
 	succeed(t, "team key new")
 	annsKey := succeed(t, "team key ann")
 	foreign := succeed(t, "team admit other ann --key "+annsKey)
+	noError(t, os.WriteFile("nothing", nil, 0o600))
 	before := tree(t)
 	secret := before["ann/device.key"]
 	const node = "node --listen 127.0.0.1:0 --socket s --team "
@@ -165,6 +166,7 @@ func TestATeamsMistakesAreNamedChangeNothingAndShowNoSecret(t *testing.T) {
 		"team add cy ann/ann.pass":                  "no device's key",
 		"team add zed hq/eve.revocation":            "zed belongs to the team",
 		"team add empty hq/eve.revocation":          "empty belongs to the team",
+		"team add ann nothing":                      "neither a pass nor a revocation",
 		"team list cy":                              "cy",
 		"node --team ann":                           "needs --listen, --peer, --discover or --interface",
 		"node --discover":                           "needs --team",

@@ -37,20 +37,24 @@ type TeamStatus struct {
 	Members []team.Peer        `json:"members"` // the others
 }
 
-// join starts the member, which has the revocations in its folder when this returns.
+// join starts the member, with the revocations that are in its folder.
 func (d *daemon) join(links []live.Link, protocol routing.Protocol) (_ *live.Node, err error) {
 	t, overlay := d.cfg.Team, d.cfg.Overlay
 	node := d.cfg.Node
 	node.Addr = netip.Prefix{} // it follows from the key
+	var revocations []identity.Revocation
+	d.folder = teamdir.Watcher{Dir: t.Dir}
+	d.takeRevocations(func(r identity.Revocation) error {
+		revocations = append(revocations, r)
+		return nil
+	})
 	d.member, err = team.Join(team.Config{
-		Key: t.Key, Pass: t.Pass, Dir: string(t.Dir), Protocol: protocol, Node: node,
+		Key: t.Key, Pass: t.Pass, Revocations: revocations, Dir: string(t.Dir), Protocol: protocol, Node: node,
 		Listen: overlay.Listen, Peers: overlay.Peers, Discover: t.Discover, Links: links,
 	})
 	if err != nil {
 		return nil, err
 	}
-	d.folder = teamdir.Watcher{Dir: t.Dir}
-	d.takeRevocations()
 	d.log.Info("member of a team", zap.String("name", t.Pass.Name()), zap.Stringer("team", t.Pass.Founder().Addr()))
 	if len(d.cfg.Interfaces) > 0 {
 		d.log.Warn("an --interface checks no pass: anybody on it can disturb the team's routes, though not read or forge what members exchange")
@@ -58,8 +62,8 @@ func (d *daemon) join(links []live.Link, protocol routing.Protocol) (_ *live.Nod
 	return d.member.Node(), nil
 }
 
-func (d *daemon) takeRevocations() {
-	for _, err := range d.folder.Look(d.member.Revoke) {
+func (d *daemon) takeRevocations(take func(identity.Revocation) error) {
+	for _, err := range d.folder.Look(take) {
 		d.log.Error("a file in the team's folder is not used", zap.Error(err))
 	}
 }
@@ -80,7 +84,7 @@ func (d *daemon) keepMembership() error {
 		if _, err := d.member.Resolve(ended, self); err != nil && !errors.Is(err, net.ErrClosed) {
 			return err
 		}
-		d.takeRevocations()
+		d.takeRevocations(d.member.Revoke)
 	}
 }
 

@@ -44,10 +44,13 @@ func (r Record) MarshalText() ([]byte, error) {
 // UnmarshalText reads either text form, and checks its signature.
 func (r *Record) UnmarshalText(text []byte) error {
 	*r = Record{}
-	if bytes.Contains(text, []byte("hopkit-revocation-")) {
+	switch {
+	case bytes.Contains(text, []byte("hopkit-revocation-")):
 		return r.Revocation.UnmarshalText(text)
+	case bytes.Contains(text, []byte("hopkit-")): // the error names any other kind
+		return r.Pass.UnmarshalText(text)
 	}
-	return r.Pass.UnmarshalText(text)
+	return errors.New("this is neither a pass nor a revocation, which start with hopkit-pass-1 and hopkit-revocation-1")
 }
 
 // Records are the passes and revocations in a folder.
