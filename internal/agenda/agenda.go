@@ -15,7 +15,7 @@ import (
 type Item struct {
 	Fire func()
 	at   time.Duration
-	slot int32 // position in the heap plus one; zero when not queued
+	slot int32 // position in the heap plus one; zero when not queued; negative in a handful
 	ID   int32 // for an owner that would rather not allocate a Fire
 }
 

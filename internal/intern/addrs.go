@@ -11,6 +11,10 @@ func FindAddr(t *Table[netip.Addr], addr netip.Addr) (int32, bool) {
 	if !addr.Is4() || len(t.slots) == 0 {
 		return t.Find(addr)
 	}
+	if t.subnet.serves() {
+		number := t.subnet.find(mark4(&addr))
+		return number, number >= 0
+	}
 	number := findExact(t.slots, mark4(&addr), exact4)
 	return number, number >= 0
 }
@@ -20,7 +24,12 @@ func Find4(t *Table[netip.Addr], addr [4]byte) (int32, bool) {
 	if len(t.slots) == 0 {
 		return 0, false
 	}
-	number := findExact(t.slots, mark(binary.BigEndian.Uint32(addr[:])), exact4)
+	m := mark(binary.BigEndian.Uint32(addr[:]))
+	if t.subnet.serves() {
+		number := t.subnet.find(m)
+		return number, number >= 0
+	}
+	number := findExact(t.slots, m, exact4)
 	return number, number >= 0
 }
 
@@ -29,7 +38,11 @@ func FindPacked(t *Table[netip.Addr], numbers []int32, packed []byte, size int) 
 	if size == 4 && len(t.slots) > 0 {
 		start := len(numbers)
 		numbers = slices.Grow(numbers, len(packed)/4)[:start+len(packed)/4]
-		findPacked4(t.slots, numbers[start:], packed)
+		if t.subnet.serves() {
+			t.subnet.findPacked(numbers[start:], packed)
+		} else {
+			findPacked4(t.slots, numbers[start:], packed)
+		}
 		return numbers
 	}
 	for ; size == 16 && len(t.slots) > 0 && len(packed) >= 16 && blockOf(packed) == t.block; packed = packed[16:] {
@@ -46,6 +59,10 @@ func FindPacked(t *Table[netip.Addr], numbers []int32, packed []byte, size int) 
 func FindAddrs(t *Table[netip.Addr], numbers []int32, addrs []netip.Addr) []int32 {
 	start := len(numbers)
 	numbers = slices.Grow(numbers, len(addrs))[:start+len(addrs)]
+	if t.subnet.serves() {
+		t.subnet.findAddrs(numbers[start:], addrs)
+		return numbers
+	}
 	for i := findAddrs4(t.slots, numbers[start:], addrs); i < len(addrs); i++ {
 		numbers[start+i] = numberOf(t, addrs[i])
 	}

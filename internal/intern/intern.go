@@ -75,10 +75,11 @@ func (m mark) home() uint32 { return uint32(m)&0xff*3 + uint32((uint64(m>>8)*sec
 // Table numbers keys from zero. A new key gets the number most recently freed, or else the next.
 // The zero value is empty.
 type Table[K comparable] struct {
-	block block // that of its first key
-	free  []int32
-	keys  []K
-	slots []slot // open addressing; the length is a power of two
+	block  block // that of its first key
+	free   []int32
+	keys   []K
+	slots  []slot // open addressing; the length is a power of two
+	subnet subnet
 }
 
 type slot struct {
@@ -115,6 +116,10 @@ func (t *Table[K]) Find(key K) (int32, bool) {
 	} else {
 		m, kind = t.markOf(&key)
 	}
+	if kind == exact4 && t.subnet.serves() {
+		number := t.subnet.find(m)
+		return max(number, 0), number >= 0
+	}
 	mask := uint32(len(t.slots) - 1)
 	for i := m.home() & mask; ; i = (i + 1) & mask {
 		switch s := t.slots[i]; {
@@ -143,7 +148,9 @@ func (t *Table[K]) Add(key K) (number int32) {
 		t.block = blockOf(addr.AsSlice())
 	}
 	m, kind := t.markOf(&key)
-	t.place(slot{m, (number+1)<<kindBits | kind})
+	added := slot{m, (number+1)<<kindBits | kind}
+	t.place(added)
+	t.subnet.add(added)
 	return number
 }
 
@@ -163,6 +170,9 @@ func (t *Table[K]) resize(slots int) {
 			t.place(s)
 		}
 	}
+	if t.subnet.hosts == nil && t.Len() > 0 {
+		t.subnet.build(old)
+	}
 }
 
 func (t *Table[K]) place(s slot) {
@@ -178,6 +188,7 @@ func (t *Table[K]) place(s slot) {
 func (t *Table[K]) Remove(number int32) {
 	mask := uint32(len(t.slots) - 1)
 	m, _ := t.markOf(&t.keys[number])
+	t.subnet.remove(m)
 	hole := m.home() & mask
 	for t.slots[hole].number() != number {
 		hole = (hole + 1) & mask
@@ -197,6 +208,9 @@ func (t *Table[K]) Remove(number int32) {
 // Clear removes every key, and keeps the storage.
 func (t *Table[K]) Clear() {
 	clear(t.slots)
+	if t.subnet.hosts != nil {
+		clear(t.subnet.hosts[:])
+	}
 	t.keys = t.keys[:0]
 	t.free = t.free[:0]
 }

@@ -37,6 +37,9 @@ func agreesWithAMap[K comparable](t *testing.T, key func(int) K) {
 
 func TestAgreesWithAMap(t *testing.T) {
 	agreesWithAMap(t, func(i int) int { return i })
+	agreesWithAMap(t, func(i int) netip.Addr { // one subnet, which a stranger may join
+		return netip.AddrFrom4([4]byte{10, 0, byte(i / 60), byte(4*i + 15)})
+	})
 	agreesWithAMap(t, func(i int) netip.Addr { // the two forms of one address are two keys
 		a := netip.AddrFrom4([4]byte{10, 0, 0, byte(i / 2)})
 		if i%2 == 0 {

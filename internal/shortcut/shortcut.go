@@ -15,6 +15,14 @@ func (s *Switch) Set(on bool) { s.off = !on }
 var (
 	// LoneSignals starts a signal that has the air to itself at only a few of its hearers.
 	LoneSignals Switch
+	// RadialGains works out a signal's power at all its hearers at once, where only distance and luck matter.
+	RadialGains Switch
+	// ErrorBounds decides whether a signal survives interference from bounds on its errors, where those suffice.
+	ErrorBounds Switch
+	// FewEvents keeps the events that are due soon in no order, while they are few.
+	FewEvents Switch
+	// SubnetIndex finds an address by its last byte, in a table whose addresses differ in no other.
+	SubnetIndex Switch
 	// SharedExpansions decompresses an agent once for all who hear it.
 	SharedExpansions Switch
 	// SharedBriefcases reads a blackboard's briefcase once for all who hear it.
