@@ -32,7 +32,11 @@ func (t *transmitter) push(on *field, f *frame) {
 	for i > 0 && rank(t.queue[i-1]) > rank(f) {
 		i--
 	}
-	t.queue = slices.Insert(t.queue, i, f)
+	if i == len(t.queue) {
+		t.queue = append(t.queue, f)
+	} else {
+		t.queue = slices.Insert(t.queue, i, f)
+	}
 	if len(t.queue) > on.queueLimit {
 		last := t.queue[on.queueLimit]
 		t.queue = t.queue[:on.queueLimit]
@@ -45,7 +49,7 @@ func (t *transmitter) take() *frame {
 	t.current = nil
 	if len(t.queue) > 0 {
 		t.current = t.queue[0]
-		t.queue = slices.Delete(t.queue, 0, 1)
+		t.queue = append(t.queue[:0], t.queue[1:]...)
 	}
 	return t.current
 }

@@ -81,7 +81,7 @@ func (f *Field) newSINR(on *field, cfg *mac.Config) (air.Air, error) {
 	cfg.Ack = &rates[ack]
 	on.setRange(budget.Range, budget.Reach)
 	on.links = newBudgetLinks(&on.Space, budget, cfg)
-	return air.NewSINR(&on.Space, cfg.Timing(), budget), nil
+	return air.NewSINR(&on.Space, cfg.Timing(), budget, f.RTS), nil
 }
 
 func (m *wifiMedium) attach(n *node) {
@@ -106,9 +106,14 @@ func (m *wifiMedium) transmit(f *frame) {
 func (m *wifiMedium) Waiting(node int) bool { return len(m.radios[node].queue) > 0 }
 
 // Take implements [mac.Host].
-func (m *wifiMedium) Take(node int) mac.Frame {
+func (m *wifiMedium) Take(node int, into *mac.Frame) {
 	f := m.radios[node].take()
-	return mac.Frame{To: f.to, Broadcast: f.isBroadcast(), Control: f.Control, Bytes: len(f.Data), Overhead: f.header, Queued: f.queued}
+	into.To = f.to
+	into.Broadcast = f.isBroadcast()
+	into.Control = f.Control
+	into.Bytes = len(f.Data)
+	into.Overhead = f.header
+	into.Queued = f.queued
 }
 
 // Aired implements [mac.Host].

@@ -3,21 +3,25 @@
 package simtest
 
 import (
+	"cmp"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
+	"github.com/hopkit/hopkit/adapters/memnet/radio"
 	"github.com/hopkit/hopkit/routing"
 )
 
 // Load is a run on a field, with flows of four packets a second.
 type Load struct {
-	Protocol routing.Protocol
-	Movement mobility.Waypoint
-	Flows    int
-	Duration time.Duration
+	Protocol    routing.Protocol
+	Movement    mobility.Waypoint
+	Radio       memnet.Radio      // default WifiDisk
+	Propagation radio.Propagation // makes the radio Wifi
+	Flows       int
+	Duration    time.Duration
 }
 
 // Earnings measures what a shortcut earns under a load. Set must turn it on or off, at any time between events.
@@ -57,7 +61,12 @@ func (l Load) Earnings(b *testing.B, set func(on bool)) {
 
 func (l Load) start(b *testing.B) *memnet.Network {
 	const interval = time.Second / 4
-	network, err := memnet.New(memnet.Field{Radio: memnet.WifiDisk, Movement: l.Movement}, l.Protocol)
+	field := memnet.Field{Radio: cmp.Or(l.Radio, memnet.WifiDisk), Movement: l.Movement}
+	if l.Propagation != nil {
+		field.Radio = memnet.Wifi
+		field.Transceiver = &radio.Transceiver{Propagation: l.Propagation}
+	}
+	network, err := memnet.New(field, l.Protocol)
 	if err != nil {
 		b.Fatal(err)
 	}

@@ -6,7 +6,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
+	"github.com/hopkit/hopkit/adapters/memnet/radio"
 	"github.com/hopkit/hopkit/internal/shortcut"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/aodv"
@@ -22,6 +24,11 @@ func BenchmarkShortcuts(b *testing.B) {
 	large := mobility.Waypoint{Nodes: 5000, Width: 9000, Height: 9000, MaxSpeed: 10}
 	smallAODV := simtest.Load{Protocol: aodv.New(aodv.Config{}), Movement: small, Flows: 10, Duration: 400 * time.Second}
 	largeAODV := simtest.Load{Protocol: aodv.New(aodv.Config{}), Movement: large, Flows: 10, Duration: 4 * time.Second}
+	twoRayAODV := smallAODV
+	twoRayAODV.Radio = memnet.WifiTwoRay
+	smallOLSR := simtest.Load{Protocol: olsr.New(olsr.Config{}), Movement: small, Flows: 10, Duration: 200 * time.Second}
+	fadingOLSR := smallOLSR
+	fadingOLSR.Propagation = radio.Chain(radio.LogDistance(2.1, 46.6777), radio.Nakagami(1, 1, 0))
 	smallETX := simtest.Load{Protocol: olsr.NewETX(olsr.Config{}), Movement: small, Flows: 10, Duration: 200 * time.Second}
 	smallMOLSR := simtest.Load{Protocol: molsr.New(molsr.Config{}), Movement: small, Flows: 10, Duration: time.Minute}
 	smallMARP := simtest.Load{Protocol: marp.New(marp.Config{}), Movement: small, Flows: 10, Duration: time.Minute}
@@ -32,6 +39,11 @@ func BenchmarkShortcuts(b *testing.B) {
 	}{
 		{"nothing", new(shortcut.Switch), largeAODV},
 		{"lone-signals", &shortcut.LoneSignals, smallAODV},
+		{"lone-fading-signals", &shortcut.LoneSignals, fadingOLSR},
+		{"radial-gains", &shortcut.RadialGains, fadingOLSR},
+		{"error-bounds", &shortcut.ErrorBounds, fadingOLSR},
+		{"few-events", &shortcut.FewEvents, twoRayAODV},
+		{"subnet-index", &shortcut.SubnetIndex, smallOLSR},
 		{"shared-expansions", &shortcut.SharedExpansions, smallMOLSR},
 		{"shared-sightings", &shortcut.SharedSightings, smallMOLSR},
 		{"shared-briefcases", &shortcut.SharedBriefcases, smallMARP},

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/hopkit/hopkit/adapters/memnet/mobility"
 	"github.com/hopkit/hopkit/internal/check"
 )
 
@@ -29,6 +30,17 @@ func (m *nakagami) Gain(p Path) float64 {
 		return m.near.quantile(p.Luck)
 	}
 	return m.far.quantile(p.Luck)
+}
+
+// ScaleGains multiplies each gain by that of the path to a hearer, with its luck. The air calls it in place of Gain.
+func (m *nakagami) ScaleGains(gains []float64, hearers []mobility.Neighbor, luck []float64) {
+	for i := range gains {
+		g := m.far
+		if hearers[i].Distance2 < m.boundary2 {
+			g = m.near
+		}
+		gains[i] *= g.quantile(luck[i])
+	}
 }
 
 const gammaSteps = 1024

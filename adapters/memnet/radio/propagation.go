@@ -64,9 +64,17 @@ type logDistance struct {
 	within  [octaveSteps + 1]float64
 }
 
-func (m *logDistance) Gain(p Path) float64 {
+func (m *logDistance) Gain(p Path) float64 { return m.gainAt(p.distance2()) }
+
+// ScaleGains multiplies each gain by that of the path to a hearer. The air calls it in place of Gain.
+func (m *logDistance) ScaleGains(gains []float64, hearers []mobility.Neighbor, _ []float64) {
+	for i := range gains {
+		gains[i] *= m.gainAt(hearers[i].Distance2)
+	}
+}
+
+func (m *logDistance) gainAt(d2 float64) float64 {
 	const fractionBits, bias, stepBits = 52, 1023, 52 - 8
-	d2 := p.distance2()
 	if d2 <= 1 {
 		return m.octaves[0]
 	}
@@ -92,8 +100,17 @@ func TwoRay(frequency, height float64) Propagation {
 
 type twoRay struct{ freeSpace, ground float64 }
 
-func (m *twoRay) Gain(p Path) float64 {
-	d2 := max(p.distance2(), m.freeSpace) // nothing gains by distance
+func (m *twoRay) Gain(p Path) float64 { return m.gainAt(p.distance2()) }
+
+// ScaleGains multiplies each gain by that of the path to a hearer. The air calls it in place of Gain.
+func (m *twoRay) ScaleGains(gains []float64, hearers []mobility.Neighbor, _ []float64) {
+	for i := range gains {
+		gains[i] *= m.gainAt(hearers[i].Distance2)
+	}
+}
+
+func (m *twoRay) gainAt(d2 float64) float64 {
+	d2 = max(d2, m.freeSpace) // nothing gains by distance
 	return min(m.freeSpace, m.ground/d2) / d2
 }
 
@@ -118,6 +135,9 @@ func (c chain) Gain(p Path) float64 {
 	}
 	return gain
 }
+
+// Parts returns the models, so that the air can ask each about many paths at once.
+func (c chain) Parts() []Propagation { return c }
 
 // steady returns a model without this package's shadowing and fading.
 func steady(model Propagation) Propagation {

@@ -23,8 +23,8 @@ const SenseDelay = 4 * time.Microsecond
 type Air interface {
 	// Shared returns the state that all models have.
 	Shared() *Medium
-	// Start puts a station's signal on the air.
-	Start(sender int, sig Signal)
+	// Start puts a copy of a station's signal on the air.
+	Start(sender int, sig *Signal)
 	// End takes it off, and returns the stations that decoded it. The caller may change the list, and
 	// hands it back to [Medium.Recycle].
 	End(sender int, aborted bool) []mobility.Neighbor
@@ -50,6 +50,7 @@ type Signal struct {
 	start            time.Duration
 	hearers          []mobility.Neighbor
 	powerAtAddressee float64 // in milliwatts, for [SINR]
+	flawless         float64 // the SINR from which it has no errors, likewise
 	luck             signalLuck
 	hasLuck          bool // it is worked out when it is first needed
 }
@@ -165,7 +166,12 @@ func (m *Medium) Recycle(hearers []mobility.Neighbor) { m.spare.Put(hearers[:0])
 // begin notes a signal at its sender, which loses what it was receiving.
 func (m *Medium) begin(sender int, sig *Signal) *Signal {
 	s := &m.signals[sender]
-	*s = *sig
+	s.To = sig.To
+	s.Rate = sig.Rate
+	s.Duration = sig.Duration
+	s.Reserve = sig.Reserve
+	s.powerAtAddressee = 0
+	s.hasLuck = false
 	s.start = *m.Now
 	s.hearers = m.spare.Take()
 	c := &m.Carriers[sender]
@@ -180,9 +186,13 @@ func (m *Medium) luckOf(sender int) signalLuck {
 	s := &m.signals[sender]
 	if !s.hasLuck {
 		s.hasLuck = true
-		s.luck = signalLuck{m.luck.For(uint64(sender)).For(uint64(s.start))}
+		s.luck = m.luckAt(sender, s.start)
 	}
 	return s.luck
+}
+
+func (m *Medium) luckAt(sender int, start time.Duration) signalLuck {
+	return signalLuck{m.luck.For(uint64(sender)).For(uint64(start))}
 }
 
 // finish notes the end of a signal at its sender.
@@ -208,15 +218,27 @@ func (m *Medium) drawPower(sender int) {
 
 // countErrors adds what the signal that c is locked on to has suffered since the last call, at a steady SINR.
 func (m *Medium) countErrors(c *Carrier, errors func(*radio.Rate) float64) {
-	now, sig := *m.Now, &m.signals[c.locked-1]
-	body := min(max(sig.start+sig.Rate.Preamble, c.counted), now)
-	if preamble := body - max(c.counted, sig.start); preamble > 0 {
-		c.errors += errors(m.Lowest) * m.Lowest.BitRate * float64(preamble) * 1e-9
+	sig := &m.signals[c.locked-1]
+	c.errors = m.addErrors(c.errors, exposure{sig.Rate, sig.start, max(c.counted, sig.start), *m.Now}, errors)
+	c.counted = *m.Now
+}
+
+// exposure is a span of time within a signal that has a rate and a start.
+type exposure struct {
+	rate               *radio.Rate
+	start, from, until time.Duration
+}
+
+// addErrors adds to a sum what a signal suffers within a span, given the errors of a bit at each rate.
+func (m *Medium) addErrors(sum float64, span exposure, errors func(*radio.Rate) float64) float64 {
+	body := min(max(span.start+span.rate.Preamble, span.from), span.until)
+	if preamble := body - span.from; preamble > 0 {
+		sum += errors(m.Lowest) * m.Lowest.BitRate * float64(preamble) * 1e-9
 	}
-	if now > body {
-		c.errors += errors(sig.Rate) * sig.Rate.BitRate * float64(now-body) * 1e-9
+	if span.until > body {
+		sum += errors(span.rate) * span.rate.BitRate * float64(span.until-body) * 1e-9
 	}
-	c.counted = now
+	return sum
 }
 
 // survivesErrors draws whether a sender's signal, which a station was locked on to, has come through what it has suffered.

@@ -11,23 +11,18 @@ import (
 // Ranged is air in which distance alone decides who can decode a signal and who senses it. It has two sets of
 // rules for signals that overlap: those of a disk, and those of capture.
 type Ranged struct {
-	Medium
 	lone
-	range2, sense2 float64
-	capture        bool
-	afterErrors    time.Duration // the wait after a signal that a station locked on to, and could not decode
-	errorRates     [32]overlap   // a cache
-	affected       []int         // scratch
+	range2     float64
+	capture    bool
+	errorRates [32]overlap         // a cache
+	affected   []mobility.Neighbor // scratch
 }
 
 // NewRanged returns air in which a signal can be decoded up to one distance, and is sensed up to another.
 // Where plain is false, it may leave stations out of a signal that have no use for it.
 func NewRanged(space *Space, t Timing, decode, sense float64, capture, plain bool) *Ranged {
-	m := &Ranged{
-		Medium: newMedium(space, t), lone: lone{never: plain || space.Batteries != nil},
-		range2: decode * decode, sense2: sense * sense, capture: capture,
-		afterErrors: t.EIFS,
-	}
+	m := &Ranged{range2: decode * decode, capture: capture}
+	m.lone = newLone(space, t, m, sense, plain)
 	if capture { // ns-2 holds its NAV for EIFS, and only then waits DIFS
 		m.afterErrors += t.DIFS
 	}
@@ -41,22 +36,30 @@ func (*Ranged) Strength(at mobility.Neighbor) routing.Signal { return SignalAt(a
 func (*Ranged) Spoiler(int) routing.Cause { return routing.Collision }
 
 // Start implements [Air].
-func (m *Ranged) Start(sender int, signal Signal) {
-	m.Settle()
-	sig := m.begin(sender, &signal)
-	isLone := m.startsLone(sig)
-	if isLone {
-		m.startLone(sender, sig)
-	} else {
-		sig.hearers = m.AppendReached(sig.hearers, sender)
-	}
-	m.onAir++
+func (m *Ranged) Start(sender int, signal *Signal) {
+	sig := m.launch(sender, signal)
 	if m.capture {
 		m.startWithCapture(sender, sig)
 	} else {
 		m.startOnDisk(sender, sig)
 	}
 	m.drawPower(sender)
+}
+
+func (m *Ranged) catchUp(sender int) {
+	for _, other := range m.signals[sender].hearers {
+		if c := &m.Carriers[other.Node]; c.signals == 0 {
+			c.signals = 1
+			c.lock(int32(sender+1), other.Distance2)
+		}
+	}
+}
+
+func (m *Ranged) resumeAfter(past *pastSignal, at mobility.Neighbor) time.Duration {
+	if at.Distance2 <= m.range2 && !m.Carriers[at.Node].down {
+		return past.end + past.reserve + m.DIFS
+	}
+	return past.end + m.afterErrors
 }
 
 func (c *Carrier) lock(sender int32, strength float64) {
@@ -68,14 +71,11 @@ func (c *Carrier) lock(sender int32, strength float64) {
 
 // End implements [Air].
 func (m *Ranged) End(sender int, aborted bool) []mobility.Neighbor {
-	if m.Overhearing { // since the signal started, perhaps
-		m.Settle()
-	}
+	m.land(sender)
 	hearers, reach := m.signals[sender].hearers, m.range2
 	if aborted {
 		reach = -1
 	}
-	m.endLone(sender)
 	if m.capture {
 		hearers = m.endWithCapture(hearers, int32(sender+1), reach)
 	} else {

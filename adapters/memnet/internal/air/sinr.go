@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
-	"github.com/hopkit/hopkit/adapters/memnet/radio"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -14,10 +13,14 @@ import (
 // then suffer errors by their ratio to noise and interference. The medium is busy while a station is locked,
 // or while all signals together reach its sensitivity.
 type SINR struct {
-	Medium
+	lone
 	budget *Budget
-	sums   []sum       // by station
-	powers [][]float64 // by sender: its signal's power at each of its hearers
+	sums   []sum         // by station
+	powers [][]float64   // by sender: its signal's power at each of its hearers
+	radial []radial      // the propagation, if it is of that kind
+	curves []*errorCurve // of the rates in use
+
+	fading, pastPower []float64 // scratch
 }
 
 // sum is all the signals at a station.
@@ -25,11 +28,15 @@ type sum struct {
 	power     float64
 	signals   int           // so that rounding leaves no power behind
 	crowdedAt time.Duration // when a signal last met another there, or the station's own
+	spells    []spell       // of the signal that it is locked on to
 }
 
 // NewSINR returns air with a link budget. The space's reach must be the budget's.
-func NewSINR(space *Space, t Timing, budget *Budget) *SINR {
-	return &SINR{Medium: newMedium(space, t), budget: budget}
+// Where plain is false, it may leave stations out of a signal that have no use for it.
+func NewSINR(space *Space, t Timing, budget *Budget, plain bool) *SINR {
+	m := &SINR{budget: budget, radial: radialParts(budget.Propagation)}
+	m.lone = newLone(space, t, m, budget.Reach, plain)
+	return m
 }
 
 // Strength implements [Air].
@@ -37,55 +44,52 @@ func (m *SINR) Strength(at mobility.Neighbor) routing.Signal {
 	return routing.Signal(m.Carriers[at.Node].strength)
 }
 
-// Enlist implements [Air]. Every station is always up to date.
-func (*SINR) Enlist(int) {}
-
-// Settle implements [Air].
-func (*SINR) Settle() {}
-
-// SettleAll implements [Air].
-func (*SINR) SettleAll() {}
-
-// strongest, in milliwatts, keeps the sums finite whatever a model returns.
-const strongest = 1e30
-
 // Start implements [Air].
-func (m *SINR) Start(sender int, signal Signal) {
+func (m *SINR) Start(sender int, signal *Signal) {
 	for len(m.sums) < len(m.Carriers) {
 		m.sums = append(m.sums, sum{})
 		m.powers = append(m.powers, nil)
 	}
-	sig := m.begin(sender, &signal)
+	sig := m.launch(sender, signal)
 	m.Carriers[sender].signals = m.senses(sender)
 	m.sums[sender].crowdedAt = sig.start
+	sig.flawless = m.budget.flawless(sig.Rate)
 
-	b := m.budget
-	luck := m.luckOf(sender)
-	sent := b.power(sender)
-	reached := m.AppendReached(sig.hearers, sender)
-	legs := m.Index.Legs(sig.start)
-	path := radio.Path{Seed: b.seed, From: legs[sender].At(sig.start), FromHeight: legs[sender].HeightAt(sig.start)}
-	sig.hearers = reached[:0]
-	powers := m.powers[sender][:0]
-	for _, other := range reached {
-		leg := &legs[other.Node]
-		path.To = leg.At(sig.start)
-		path.ToHeight = leg.HeightAt(sig.start)
-		path.Luck = luck.fadingAt(other.Node)
-		power := sent * b.Propagation.Gain(path)
-		if !(power >= b.floor) { // which a model's NaN is not either
-			continue
-		}
-		power = min(power, strongest)
-		sig.hearers = append(sig.hearers, other)
-		powers = append(powers, power)
+	hearers, powers := m.measure(sender)
+	for i, other := range hearers {
 		if other.Node == sig.To {
-			sig.powerAtAddressee = power
+			sig.powerAtAddressee = powers[i]
 		}
-		m.arrive(other.Node, int32(sender+1), power)
+		m.arrive(other.Node, int32(sender+1), powers[i])
 	}
-	m.powers[sender] = powers
 	m.drawPower(sender)
+}
+
+func (m *SINR) catchUp(sender int) {
+	hearers, powers := m.measure(sender)
+	for i, other := range hearers {
+		if m.sums[other.Node].signals == 0 {
+			m.arrive(other.Node, int32(sender+1), powers[i])
+		}
+	}
+}
+
+func (m *SINR) resumeAfter(past *pastSignal, at mobility.Neighbor) time.Duration {
+	b := m.budget
+	m.pastPower = m.powersAt(m.pastPower, past.from, past.start, []mobility.Neighbor{at})
+	power := m.pastPower[0]
+	switch {
+	case !(power >= b.sensitivity):
+		return 0
+	case !b.detects(power, power):
+		return past.end + m.DIFS
+	}
+	alone := []spell{{power / b.noise, past.start, past.end}}
+	isWhole := alone[0].sinr >= b.flawless(past.rate) || m.survives(at.Node, m.luckAt(past.from, past.start), past.rate, past.start, alone)
+	if !isWhole || m.Carriers[at.Node].down {
+		return past.end + m.EIFS
+	}
+	return past.end + past.reserve + m.DIFS
 }
 
 // arrive starts a signal at a station.
@@ -95,7 +99,7 @@ func (m *SINR) arrive(node int, lock int32, power float64) {
 	now := *m.Now
 	detecting := c.locked != 0 && now-m.signals[c.locked-1].start < SenseDelay
 	if c.locked != 0 && !detecting {
-		m.countInterference(c, all.power)
+		m.noteInterference(node)
 	}
 	if all.signals > 0 || c.sending {
 		all.crowdedAt = now
@@ -114,6 +118,7 @@ func (m *SINR) arrive(node int, lock int32, power float64) {
 		c.locked = 0
 		if m.budget.detects(power, all.power) {
 			c.lock(lock, power)
+			all.spells = all.spells[:0]
 		}
 	}
 
@@ -137,25 +142,18 @@ func (m *SINR) senses(node int) int32 {
 	return 0
 }
 
-func (m *SINR) countInterference(c *Carrier, total float64) {
-	sinr := c.strength / (m.budget.noise + max(0, total-c.strength))
-	if sinr >= m.budget.flawless(m.signals[c.locked-1].Rate) {
-		c.counted = *m.Now
-		return
-	}
-	m.countErrors(c, func(rate *radio.Rate) float64 { return rate.Errors(sinr) })
-}
-
 // End implements [Air].
 func (m *SINR) End(sender int, aborted bool) []mobility.Neighbor {
-	hearers := m.signals[sender].hearers
+	m.land(sender)
+	sig := &m.signals[sender]
+	hearers := sig.hearers
 	now := *m.Now
 	decoded := hearers[:0]
 	for i, other := range hearers {
 		c := &m.Carriers[other.Node]
 		all := &m.sums[other.Node]
 		if c.locked != 0 {
-			m.countInterference(c, all.power)
+			m.noteInterference(other.Node)
 		}
 		all.power -= m.powers[sender][i]
 		all.signals--
@@ -165,7 +163,7 @@ func (m *SINR) End(sender int, aborted bool) []mobility.Neighbor {
 		if c.locked == int32(sender+1) {
 			c.locked = 0
 			listening := !aborted && !c.down
-			if listening && (c.errors == 0 || m.survivesErrors(sender, other.Node)) {
+			if listening && (len(all.spells) == 0 || m.survives(other.Node, m.luckOf(sender), sig.Rate, sig.start, all.spells)) {
 				decoded = append(decoded, other)
 			} else {
 				c.CountFrom = max(c.CountFrom, now+m.EIFS)

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/hopkit/hopkit/adapters/memnet/internal/air"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -60,7 +59,7 @@ func (m *MAC) holdLiveFrame(s *station) bool {
 		if !c.Waiting {
 			return false
 		}
-		s.hold(m.host.Take(s.id))
+		m.take(s)
 	}
 	return true
 }
@@ -70,12 +69,13 @@ func (m *MAC) hasExpired(f *Frame) bool {
 	return lifetime > 0 && *m.Now-f.Queued > lifetime
 }
 
-func (s *station) hold(f Frame) {
-	if f.To != s.frame.To { // another neighbour's failures are not this one's
+func (m *MAC) take(s *station) {
+	previous := s.frame.To
+	m.host.Take(s.id, &s.frame)
+	if s.frame.To != previous { // another neighbour's failures are not this one's
 		s.short = 0
 		s.long = 0
 	}
-	s.frame = f
 	s.holding = true
 	s.aired = false
 	s.heard = false
@@ -100,7 +100,10 @@ func (m *MAC) answer(s *station) {
 }
 
 func (m *MAC) transmit(s *station, t transmission) {
-	sig := air.Signal{To: t.to, Rate: m.Lowest, Reserve: t.reserve}
+	sig := &m.signal
+	sig.To = t.to
+	sig.Rate = m.Lowest
+	sig.Reserve = t.reserve
 	switch t.kind {
 	case rts:
 		sig.Duration = m.rtsTime

@@ -61,9 +61,9 @@ const (
 
 // Host is the nodes above the MAC. Each method but Waiting is about the frame that a node has in hand.
 type Host interface {
-	// Waiting reports whether a node's queue has a frame, and Take takes it in hand.
+	// Waiting reports whether a node's queue has a frame, and Take takes it in hand and describes it.
 	Waiting(node int) bool
-	Take(node int) Frame
+	Take(node int, into *Frame)
 	// Aired says that the frame goes on the air for the first time.
 	Aired(node int)
 	// Receive hands the frame to stations that have decoded it.
@@ -87,6 +87,7 @@ type MAC struct {
 	host     Host
 	events   *agenda.Tiered
 	stations []*station
+	signal   air.Signal // reused, so that it does not escape to the heap
 
 	ackTime, ctsTime, rtsTime time.Duration
 }
