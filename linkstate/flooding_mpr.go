@@ -22,11 +22,10 @@ type MPRFlooding struct {
 	// AnyCopy passes a message on at the first copy that comes from a selector, even if another has come before it.
 	AnyCopy bool
 
-	// By originator rather than by message: in a large network this is most of a node's memory. Most copies are of an
-	// originator's latest message, so those lie side by side.
+	// By originator rather than by message: in a large network this is most of a node's memory.
 	origins intern.Table[netip.Addr]
-	latest  []sighting   // by the originator's number; zero where that is free
-	earlier [][]sighting // likewise, oldest first
+	recent  []recentSightings // by the originator's number; zero where that is free
+	older   [][]sighting      // likewise, as far as any originator has needed it; oldest first
 	sweepAt time.Duration
 	// overflow says which messages have been passed on, of the originators that there is no room for.
 	overflow *table.Map[flood, sighting]
@@ -51,7 +50,11 @@ const (
 	sweepGap = time.Second
 )
 
-func (s sighting) past(now time.Duration) bool { return time.Duration(s|lowBits) < now }
+// recentSightings are the latest of one originator, newest first. They fill one line of a processor's cache.
+type recentSightings [usualPerOriginator]sighting
+
+// past reports whether a sighting has been forgotten, or is none.
+func (s sighting) past(now time.Duration) bool { return time.Duration(s|lowBits) < now || s == 0 }
 
 func (s sighting) isOf(now time.Duration, seq uint16) bool { return uint16(s) == seq && !s.past(now) }
 
@@ -71,17 +74,24 @@ func (f *MPRFlooding) sight(now time.Duration, origin netip.Addr, seq uint16) (s
 	if !known {
 		return f.sightFirst(now, flood{origin, seq})
 	}
-	if f.latest[id].isOf(now, seq) {
-		return &f.latest[id], false
-	}
-	for i, s := range slices.Backward(f.earlier[id]) {
-		if s.isOf(now, seq) {
-			return &f.earlier[id][i], false
+	recent := &f.recent[id]
+	for i := range recent {
+		if recent[i].isOf(now, seq) {
+			return &recent[i], false
 		}
 	}
-	f.retireLatest(now, id)
-	f.latest[id] = f.newSighting(now, seq)
-	return &f.latest[id], true
+	if oldest := recent[len(recent)-1]; !oldest.past(now) {
+		f.older = lengthened(f.older, int(id)+1)
+		for i, s := range slices.Backward(f.older[id]) {
+			if s.isOf(now, seq) {
+				return &f.older[id][i], false
+			}
+		}
+		f.retire(now, id, oldest)
+	}
+	copy(recent[1:], recent[:])
+	recent[0] = f.newSighting(now, seq)
+	return &recent[0], true
 }
 
 // sightFirst is sight for an originator that has no place yet.
@@ -101,10 +111,9 @@ func (f *MPRFlooding) sightFirst(now time.Duration, message flood) (s *sighting,
 		return f.overflow.Put(now, message, now+f.hold()), true
 	}
 	id := f.origins.Add(message.origin)
-	f.latest = lengthened(f.latest, int(id)+1)
-	f.earlier = lengthened(f.earlier, int(id)+1)
-	f.latest[id] = f.newSighting(now, message.seq)
-	return &f.latest[id], true
+	f.recent = lengthened(f.recent, int(id)+1)
+	f.recent[id][0] = f.newSighting(now, message.seq)
+	return &f.recent[id][0], true
 }
 
 func (f *MPRFlooding) hold() time.Duration { return cmp.Or(max(f.Hold, 0), 30*time.Second) }
@@ -114,28 +123,24 @@ func (f *MPRFlooding) newSighting(now time.Duration, seq uint16) sighting {
 	return max(sighting(now+f.hold())&^lowBits, used) | sighting(seq)
 }
 
-// retireLatest moves an originator's latest sighting among its earlier ones, and drops those that are too old or too many.
-func (f *MPRFlooding) retireLatest(now time.Duration, id int32) {
-	earlier := f.earlier[id]
-	if earlier == nil {
-		earlier = make([]sighting, 0, usualPerOriginator)
+// retire adds a sighting to an originator's older ones, and drops those that are too old or too many.
+func (f *MPRFlooding) retire(now time.Duration, id int32, s sighting) {
+	older := f.older[id]
+	dropped := max(0, len(older)+1+usualPerOriginator-maxPerOriginator)
+	for dropped < len(older) && older[dropped].past(now) {
+		dropped++
 	}
-	old := max(0, len(earlier)-maxPerOriginator+2)
-	for old < len(earlier) && earlier[old].past(now) {
-		old++
-	}
-	kept := copy(earlier, earlier[old:])
-	f.earlier[id] = append(earlier[:kept], f.latest[id])
+	kept := copy(older, older[dropped:])
+	f.older[id] = append(older[:kept], s)
 }
 
 // sweep frees the places of the originators of which no message is remembered.
 func (f *MPRFlooding) sweep(now time.Duration) {
 	f.sweepAt = now + sweepGap
-	for id, s := range f.latest {
-		if s != 0 && s.past(now) {
+	for id := range f.recent {
+		if latest := f.recent[id][0]; latest != 0 && latest.past(now) { // and so are all its older ones
 			f.origins.Remove(int32(id))
-			f.latest[id] = 0
-			f.earlier[id] = f.earlier[id][:0]
+			f.recent[id] = recentSightings{}
 		}
 	}
 }

@@ -134,6 +134,31 @@ func TestMPRFloodingRemembersLikeAMap(t *testing.T) {
 	})
 }
 
+func TestMPRFloodingRemembersTheLast64OfAnOriginator(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		f := linkstate.MPRFlooding{Hold: 5500 * time.Millisecond}
+		type message struct {
+			seq   uint16
+			until time.Duration
+		}
+		var last []message
+		var now time.Duration
+		for range 400 {
+			if rapid.IntRange(0, 40).Draw(t, "pause") == 20 {
+				now += 2 * time.Second
+			}
+			seq := rapid.Uint16Max(1000).Draw(t, "seq")
+			want := !slices.ContainsFunc(last, func(m message) bool { return m.seq == seq && now < m.until })
+			if want {
+				last = append(last[max(0, len(last)-63):], message{seq, now + f.Hold})
+			}
+			if handle, forward := f.Receive(now, addr(1), seq, true); handle != want || forward != want {
+				t.Fatalf("%d at %v: handled %v", seq, now, handle)
+			}
+		}
+	})
+}
+
 // A node that forgot one originator for another would pass both floods on at every copy, and so would its neighbours.
 func TestMPRFloodingPassesEachFloodOnOnceWhenFull(t *testing.T) {
 	f := linkstate.MPRFlooding{Limit: 2, Hold: time.Second}

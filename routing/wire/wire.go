@@ -80,6 +80,10 @@ func AddrSize(addr netip.Addr) int { return addr.BitLen() / 8 }
 
 // AppendAddr appends addr's 4 or 16 bytes.
 func AppendAddr(b []byte, addr netip.Addr) []byte {
+	if addr.Is4() {
+		a := addr.As4()
+		return append(b, a[0], a[1], a[2], a[3])
+	}
 	a := addr.As16()
 	return append(b, a[16-AddrSize(addr):]...)
 }
