@@ -1,6 +1,8 @@
 package lab
 
 import (
+	"iter"
+	"net/netip"
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
@@ -47,15 +49,29 @@ func hasAwareRouter(net *memnet.Network) bool {
 
 // connectedNodes counts the nodes, gateways aside, that have a route to the wired host.
 func connectedNodes(net *memnet.Network) (count float64) {
+	wired := net.Addr(memnet.Wired)
 	for node := range net.Len() {
-		for route := range net.Routes(node) {
-			if route.Dst.Contains(net.Addr(memnet.Wired)) && route.Hops > 0 {
+		for route := range routesFor(net, node, wired) {
+			if route.Dst.Contains(wired) && route.Hops > 0 {
 				count++
 				break
 			}
 		}
 	}
 	return count
+}
+
+// routesFor yields a node's routes, among them all that a packet for dst could take. A hybrid leaves out its other parts.
+func routesFor(net *memnet.Network, node int, dst netip.Addr) iter.Seq[routing.Route] {
+	routes := net.Routes(node) // which also brings the node's clock up to date
+	if hybrid, ok := net.Router(node).(hybridRouter); ok {
+		return hybrid.RoutesFor(dst)
+	}
+	return routes
+}
+
+type hybridRouter interface {
+	RoutesFor(dst netip.Addr) iter.Seq[routing.Route]
 }
 
 // fill adds the series to a result, and to its Extra their settled means: those after the first fifth.

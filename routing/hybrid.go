@@ -120,9 +120,19 @@ func (h hybrid) Route(p *Packet) Verdict {
 }
 
 // Routes yields the earlier layers' routes first, and labels each with its layer.
-func (h hybrid) Routes() iter.Seq[Route] {
+func (h hybrid) Routes() iter.Seq[Route] { return h.routesOf(func(*part) bool { return true }) }
+
+// RoutesFor is Routes without the parts that a packet for dst never comes to.
+func (h hybrid) RoutesFor(dst netip.Addr) iter.Seq[Route] {
+	return h.routesOf(func(p *part) bool { return p.serves(dst) })
+}
+
+func (h hybrid) routesOf(counts func(*part) bool) iter.Seq[Route] {
 	return func(yield func(Route) bool) {
 		for i := range h {
+			if !counts(&h[i]) {
+				continue
+			}
 			for route := range h[i].router.Routes() {
 				route.Layer = max(route.Layer, int(h[i].first))
 				if !h[i].shows(route.Dst) {

@@ -2,6 +2,7 @@ package routing_test
 
 import (
 	"fmt"
+	"iter"
 	"net/netip"
 	"slices"
 	"testing"
@@ -58,6 +59,23 @@ func TestSplitGivesEachProtocolItsDestinations(t *testing.T) {
 	}
 	if diff := cmp.Diff([]string{"out0*", "out1", "out2", "in0*", "in1"}, asked); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestRoutesForLeavesOutTheOtherSideOfASplit(t *testing.T) {
+	split := routing.Split(netip.MustParsePrefix("10.0.0.0/30"), aodv.New(aodv.Config{}), aodv.New(aodv.Config{}))
+	n := simtest.New(t, memnet.Config{}, memnet.Line(5), split)
+	n.MustReach(0, 4, 2*time.Second)
+	n.MustReach(0, 2, time.Second)
+	hybrid := n.Router(0).(interface {
+		RoutesFor(netip.Addr) iter.Seq[routing.Route]
+	})
+	all := slices.Collect(n.Routes(0))
+	for layer, dst := range []int{2, 4} {
+		want := slices.DeleteFunc(slices.Clone(all), func(r routing.Route) bool { return r.Layer != layer })
+		if got := slices.Collect(hybrid.RoutesFor(n.Addr(dst))); len(got) == 0 || fmt.Sprint(got) != fmt.Sprint(want) {
+			t.Errorf("node %d: got %v, want %v", dst, got, want)
+		}
 	}
 }
 
