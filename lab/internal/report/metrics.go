@@ -89,7 +89,7 @@ const dropPrefix = "drops_"
 // dropReasons are those of the engine and the built-in protocols. They are sound names even if no run drops a packet for them.
 var dropReasons = strings.Fields(`no_route hop_limit hold_full hold_timeout queue_full queue_timeout link_failure node_down too_big
 	malformed bad_next_hop reserved_port transfer_limit unacknowledged duplicate script search_limit rebooting
-	incomplete unknown_option route_request role_drop black_hole shunned refused`)
+	incomplete unknown_option route_request role_drop black_hole shunned refused expired store_full not_stored rate_limit`)
 
 func title(name string) string {
 	for _, m := range slices.Concat(common, effort) {
