@@ -173,6 +173,15 @@ func (m *Member) LocalAddr() netip.AddrPort {
 // directly have no protection from end to end.
 func (m *Member) Node() *live.Node { return m.node }
 
+// Standing returns nil while this member may take part. Otherwise it says why it is shut out: its key is revoked, or
+// its pass has expired.
+func (m *Member) Standing() error {
+	if err := m.roster.Standing(); err != nil {
+		return fmt.Errorf("team: %w", err)
+	}
+	return nil
+}
+
 // Revoke shuts a key out, and has that spread to every member. Its links and its open connections end. With
 // [Config.Dir] the revocation is on disk when Revoke returns. If that fails it still holds, and the error says so.
 func (m *Member) Revoke(revocation identity.Revocation) error {

@@ -1,9 +1,7 @@
 package daemon
 
 import (
-	"context"
 	"errors"
-	"net"
 	"net/netip"
 	"time"
 
@@ -71,9 +69,6 @@ func (d *daemon) takeRevocations(take func(identity.Revocation) error) {
 // keepMembership takes each revocation that appears in the folder. It returns nil when the node has stopped, and
 // the cause when the member is shut out.
 func (d *daemon) keepMembership() error {
-	self := net.JoinHostPort(d.node.Addr().String(), "1")
-	ended, end := context.WithCancel(context.Background())
-	end() // so that Resolve never waits
 	for {
 		select {
 		case <-d.node.Done():
@@ -81,7 +76,7 @@ func (d *daemon) keepMembership() error {
 		case <-time.After(folderPeriod):
 		}
 		// This comes first, so that a member's own revocation has had time to spread.
-		if _, err := d.member.Resolve(ended, self); err != nil && !errors.Is(err, net.ErrClosed) {
+		if err := d.member.Standing(); err != nil {
 			return err
 		}
 		d.takeRevocations(d.member.Revoke)
