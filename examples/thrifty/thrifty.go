@@ -19,7 +19,7 @@ import (
 	"github.com/hopkit/hopkit/table"
 )
 
-// These numbers are the example's own. docs/writing-a-protocol.md measures what they earn.
+// These numbers are the example's own. docs/batteries.md measures what they earn.
 const (
 	helloPort   = 4004
 	requestPort = 4005
