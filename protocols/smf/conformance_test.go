@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/smf"
 	"github.com/hopkit/hopkit/routing"
@@ -30,4 +31,16 @@ func TestConformance(t *testing.T) {
 	t.Run("braid+smf", func(t *testing.T) {
 		routingtest.Run(t, routing.Chain(braid.New(braid.Config{}), smf.New(smf.Config{})), kitBudget(), routingtest.AtMostOnce, routingtest.SilentWhenIdle)
 	})
+}
+
+// Rare packets keep the nodes from falling idle, and pay for no HELLO that would show the cut.
+func TestRarePacketsGetRoundALinkThatWasLostLongAgo(t *testing.T) {
+	steps := []routingtest.Step{{Op: routingtest.Multicast, A: 5, N: 75}, {After: 75 * time.Second, Op: routingtest.Cut, A: 1, B: 3}, {Op: routingtest.Crash, A: 5}}
+	for range 8 {
+		steps = append(steps, routingtest.Step{After: 24 * time.Second, Op: routingtest.Multicast, A: 1, N: 1})
+	}
+	network := memnet.Edges([2]int{1, 2}, [2]int{1, 3}, [2]int{2, 3}, [2]int{1, 0}, [2]int{1, 4}, [2]int{2, 4}, [2]int{2, 5}, [2]int{3, 5}, [2]int{4, 5})
+	for seed := range uint64(10) {
+		routingtest.Replay(t, smf.New(smf.Config{}), routingtest.Case{Seed: seed, Network: network, Steps: steps})
+	}
 }

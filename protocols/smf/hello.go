@@ -10,6 +10,9 @@ import (
 // idleTime is the time without a flood after which a node forgets its neighbours.
 const idleTime = 30 * time.Second
 
+// longRound is the time between HELLOs from which lists may be old: a lost link stays in them for holdRounds rounds.
+const longRound = 10 * time.Second
+
 // helloPrices say how many times a HELLO's own airtime a node must see in floods before it sends the next. So HELLOs
 // cost at most a tenth of what classic flooding would, and less where they are soon out of date.
 var helloPrices = [...]int{still: 10, moving: 12, outdated: 40}
@@ -27,6 +30,7 @@ type hellos struct {
 
 	round     int           // how many it has sent since it was idle
 	sentAt    time.Duration // the time of the last
+	freshFrom int           // the round from which no list dates from before a long round
 	knownFrom time.Duration // when the neighbours have sent their first
 }
 
@@ -40,6 +44,7 @@ func (n *neighborhood) wake() {
 		n.forget(func(*neighbor) bool { return true })
 		n.volume = 0
 		n.round = 0
+		n.freshFrom = 0
 	}
 	n.activeUntil = n.node.Now() + idleTime
 }
@@ -81,7 +86,15 @@ func (n *neighborhood) isUnreached() bool {
 	return !n.isActive() || n.volume == 0 || n.node.Now()-n.floodedAt > 2*n.cfg.HelloInterval
 }
 
+// hasOldLists reports whether floods are so rare that the lists may have links which were lost long ago.
+func (n *neighborhood) hasOldLists() bool { return n.isInLongRound() || n.round < n.freshFrom }
+
+func (n *neighborhood) isInLongRound() bool { return n.round > 0 && n.node.Now()-n.sentAt > longRound }
+
 func (n *neighborhood) sendHello() {
+	if n.isInLongRound() {
+		n.freshFrom = n.round + holdRounds + 2
+	}
 	n.sentAt = n.node.Now()
 	if n.round == 0 {
 		n.knownFrom = n.sentAt + 2*n.jitter()

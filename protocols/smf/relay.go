@@ -170,6 +170,8 @@ func (r *router) isRelay(f *flood) bool {
 		return heard < blindQuorum
 	case !r.near.isKnown() || len(r.near.bridges()) > 0:
 		return true
+	case heard < blindQuorum && r.near.hasOldLists():
+		return true
 	}
 	switch r.near.churn() {
 	case outdated:
