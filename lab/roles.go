@@ -26,7 +26,7 @@ type Role struct {
 	Share float64
 
 	Protocol routing.Protocol
-	// Drop is the share of others' data that a node routes as usual and then drops, as [RoleDrop].
+	// Drop is the share of others' data that a node routes as usual and then drops, for the reason role-drop.
 	Drop float64
 	// NoFlows keeps a node from being an end of a random flow.
 	NoFlows bool

@@ -8,8 +8,8 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-// RoleDrop is the reason for which a node drops a packet because of [Role.Drop].
-const RoleDrop routing.Reason = "role-drop"
+// roleDrop is the reason for which a node drops a packet because of [Role.Drop].
+const roleDrop routing.Reason = "role-drop"
 
 // wrapProtocols makes the nodes with a [Role.Drop] drop, and guards all others.
 func (x *Experiment) wrapProtocols(c *cast) {
@@ -70,7 +70,7 @@ func (d *dropper) drops(p *routing.Packet) bool {
 
 func (d *dropper) Route(p *routing.Packet) routing.Verdict {
 	if d.drops(p) {
-		return d.node.Swallow(d.Router, p, RoleDrop)
+		return d.node.Swallow(d.Router, p, roleDrop)
 	}
 	return d.Router.Route(p)
 }
@@ -94,12 +94,12 @@ func (d groupDropper) RouteGroup(p *routing.Packet) routing.Verdict {
 	if !d.drops(p) {
 		return d.groups.RouteGroup(p)
 	}
-	d.node.Dispatch(d.node.Store(p), routing.Drop(RoleDrop))
+	d.node.Dispatch(d.node.Store(p), routing.Drop(roleDrop))
 	var verdict routing.Verdict
 	d.node.Swallow(routing.RouterFunc(func(p *routing.Packet) routing.Verdict {
 		verdict = d.groups.RouteGroup(p)
 		return verdict
-	}), p, RoleDrop)
+	}), p, roleDrop)
 	if verdict == routing.Deliver() {
 		return verdict
 	}

@@ -93,7 +93,7 @@ const (
 	ListenerFull  routing.Reason = "listener-full"  // the application reads too slowly
 	OutsideSubnet routing.Reason = "outside-subnet" // the transmitter is not in this node's subnet
 	Broadcast     routing.Reason = "broadcast"      // the host sent a broadcast, and the protocol routes no groups
-	OverBudget    routing.Reason = "over-budget"    // a control message found its share of a slow link spent
+	overBudget    routing.Reason = "over-budget"    // a control message found its share of a slow link spent
 )
 
 type inbox struct {

@@ -80,7 +80,7 @@ func (n *Node) offer(a *attachment, f *routing.Frame, result *attempt) {
 		result.withheld = routing.TooBig
 	case a.slow && !a.budget.admits(n.now, f):
 		a.Withheld++
-		result.withheld = OverBudget
+		result.withheld = overBudget
 	default:
 		result.offered = true
 		result.taken = n.put(a, f) || result.taken

@@ -16,8 +16,8 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-// RadioError is the reason under which a node counts each frame that [Radio.Transmit] has failed to send.
-const RadioError routing.Reason = "radio-error"
+// radioError is the reason under which a node counts each frame that [Radio.Transmit] has failed to send.
+const radioError routing.Reason = "radio-error"
 
 // farewellLimit is how long Close waits for control messages to leave.
 const farewellLimit = 5 * time.Second

@@ -274,7 +274,7 @@ func TestOnlyAFailureToReceiveEndsTheLink(t *testing.T) {
 		a := open(t, r, 1, modem.Config{})
 		a.post(t, a.frame(netip.Addr{}, 40))
 		time.Sleep(time.Minute)
-		if got := a.told().drops; !slices.Equal(got, []routing.Reason{modem.RadioError}) || len(a.served) > 0 || a.String() != "ttyUSB0" {
+		if got := a.told().drops; !slices.Equal(got, []routing.Reason{"radio-error"}) || len(a.served) > 0 || a.String() != "ttyUSB0" {
 			t.Errorf("%v has the drops %v", a, got)
 		}
 		close(r.unplugged)

@@ -79,7 +79,7 @@ func (l *Link) transmit(in live.Inbox, t *transmission) {
 	}
 	if err != nil {
 		l.cfg.Logger.Warn("the radio has not sent a frame", zap.Stringer("link", l), zap.Error(err))
-		in.Drop(RadioError)
+		in.Drop(radioError)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -44,7 +44,7 @@ const (
 	Replayed    routing.Reason = "replayed"     // seen before, or older than the proof of its session
 	Unproven    routing.Reason = "unproven"     // from a session that has not answered a challenge: new, or recorded
 	NeedsKey    routing.Reason = "needs-key"    // sealed, and this node has no key
-	PeersFull   routing.Reason = "peers-full"   // from a new peer, for which [Config.Roaming] has no room
+	peersFull   routing.Reason = "peers-full"   // from a new peer, for which [Config.Roaming] has no room
 
 	AddressConflict = conflict.Reason // another station sends under this node's address
 )

@@ -82,7 +82,7 @@ func (s *station) authenticateRoaming(now time.Duration, d datagram, source neti
 		return Replayed
 	}
 	if !s.hasRoom(now, d.from, n, source) {
-		return PeersFull
+		return peersFull
 	}
 	if proven {
 		s.noteAlive(now, d.from, n)

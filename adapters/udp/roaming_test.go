@@ -210,7 +210,7 @@ func TestGuestsAreBoundedAndSilentOnesMakeRoom(t *testing.T) {
 	}
 	wait()
 	check("after an idle time", w.at[1], w.at[2])
-	if w.drops[PeersFull] != 2 {
+	if w.drops[peersFull] != 2 {
 		t.Errorf("the drops are %v", w.drops)
 	}
 	w.at[2] = endpoint(7)

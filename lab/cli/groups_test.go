@@ -79,7 +79,7 @@ func TestGroupsAddUpInResultsRolesCausesAndTheTableOfPackets(t *testing.T) {
 func TestARelayThatDropsAGroupsPacketsStillGetsThem(t *testing.T) {
 	line, _, _ := strings.Cut(inLine(t), " --traffic")
 	r, _ := decode[lab.Result](t, line+" --radio ideal --duration 20 --protocol smf --to all --flows 1 --role 2:drop=1,flows=false")
-	if dropper := r.Roles[0]; dropper.Relayed > 0 || dropper.Received == 0 || r.Drops[lab.RoleDrop] != r.Sent-r.Delivered || r.PDR != 0.5 {
+	if dropper := r.Roles[0]; dropper.Relayed > 0 || dropper.Received == 0 || r.Drops["role-drop"] != r.Sent-r.Delivered || r.PDR != 0.5 {
 		t.Errorf("%+v", r)
 	}
 }

@@ -35,8 +35,8 @@ func TestARelayDropsItsShareUnderEveryProtocol(t *testing.T) {
 				continue // its source sends again, and gives a packet up for a reason of its own
 			}
 			some, _ := decode[lab.Result](t, run+" --role 2:drop=0.3")
-			dropped := some.Drops[lab.RoleDrop]
-			if all.Drops[lab.RoleDrop] < honest.Delivered-10 || dropped < 40 || dropped > 80 || some.Delivered+dropped < honest.Delivered-10 {
+			dropped := some.Drops["role-drop"]
+			if all.Drops["role-drop"] < honest.Delivered-10 || dropped < 40 || dropped > 80 || some.Delivered+dropped < honest.Delivered-10 {
 				t.Errorf("%s: %d arrive; with drop=1 the drops are %v, and with 0.3 %v", run, honest.Delivered, all.Drops, some.Drops)
 			}
 		}

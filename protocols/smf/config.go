@@ -9,8 +9,8 @@ import (
 	"github.com/hopkit/hopkit/table"
 )
 
-// RateLimit is why a packet is dropped whose sender has exceeded [Config.Rate], or has found no room among the senders.
-const RateLimit routing.Reason = "rate-limit"
+// rateLimit is why a packet is dropped whose sender has exceeded [Config.Rate], or has found no room among the senders.
+const rateLimit routing.Reason = "rate-limit"
 
 // The defaults that depend on the link.
 const (

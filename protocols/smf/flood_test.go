@@ -270,7 +270,7 @@ func TestASourceDropsWhatExceedsItsBurst(t *testing.T) {
 		_, _ = net.SendTo(0, everyone, nil)
 	}
 	net.RunFor(5 * time.Second)
-	if s := net.Stats(); s.Delivered != 100 || s.Drops[smf.RateLimit] != 50 {
+	if s := net.Stats(); s.Delivered != 100 || s.Drops["rate-limit"] != 50 {
 		t.Errorf("%+v", s)
 	}
 }

@@ -86,7 +86,7 @@ func (r *router) originate(p *routing.Packet) routing.Verdict {
 func (r *router) sendByFlood(p *routing.Packet) routing.Verdict {
 	id, ok := r.newID(p.Src(), allMarks)
 	if !ok {
-		return routing.Drop(RateLimit)
+		return routing.Drop(rateLimit)
 	}
 	if err := r.addHeader(p, kindFlooded, id); err != nil {
 		return routing.Drop(routing.TooBig)
@@ -106,7 +106,7 @@ func (r *router) receiveFlooded(p *routing.Packet, h header) routing.Verdict {
 	id := packetID{p.Src(), h.number}
 	added, ok := r.mark(id, allMarks)
 	if !ok {
-		return routing.Drop(RateLimit)
+		return routing.Drop(rateLimit)
 	}
 	if added&flooded == 0 {
 		r.hearCopy(id, p.From())
@@ -117,7 +117,7 @@ func (r *router) receiveFlooded(p *routing.Packet, h header) routing.Verdict {
 	case p.HopLimit() <= 1:
 		r.node.Dispatch(r.node.Store(p), routing.Drop(routing.HopLimit))
 	case !r.mayRelay(id.source):
-		r.node.Dispatch(r.node.Store(p), routing.Drop(RateLimit))
+		r.node.Dispatch(r.node.Store(p), routing.Drop(rateLimit))
 	default:
 		r.near.noteFlood(len(p.Bytes()))
 		r.consider(id, cargo{packet: r.node.Store(p), hopLimit: p.HopLimit() - 1}, p.From(), p.Signal())

@@ -50,7 +50,7 @@ func (r *router) tunnelEnds(p *routing.Packet) []member {
 func (r *router) sendByTunnels(p *routing.Packet, members []member) routing.Verdict {
 	id, ok := r.newID(p.Src(), delivered)
 	if !ok {
-		return routing.Drop(RateLimit)
+		return routing.Drop(rateLimit)
 	}
 	if err := r.addHeader(p, kindTunneled, id); err != nil {
 		return routing.Drop(routing.TooBig)
@@ -69,7 +69,7 @@ func (r *router) receiveTunneled(p *routing.Packet, h header) routing.Verdict {
 	}
 	added, ok := r.mark(packetID{p.Src(), h.number}, delivered)
 	if !ok {
-		return routing.Drop(RateLimit)
+		return routing.Drop(rateLimit)
 	}
 	r.tally(streamID{p.Src(), p.Dst()})
 	return r.deliver(p, h, added)
@@ -102,7 +102,7 @@ func (r *router) takeOver(p *routing.Packet, end netip.Addr) routing.Verdict {
 		return routing.Absorb()
 	}
 	if !ok || !r.mayRelay(id.source) {
-		return routing.Drop(RateLimit)
+		return routing.Drop(rateLimit)
 	}
 	h.kind = kindFlooded
 	h.append(p.Payload()[:0])

@@ -272,7 +272,7 @@ func TestAnyProtocolKeepsToItsShareOfASlowLink(t *testing.T) {
 		time.Sleep(2 * time.Minute)
 		share := slow.share(func() { time.Sleep(2 * time.Minute) })
 		status := m.nodes[0].Status()
-		if share < 0.02 || share >= 0.1 || status.Links[0].Withheld == 0 || status.Links[0].Withheld != status.Drops[live.OverBudget] {
+		if share < 0.02 || share >= 0.1 || status.Links[0].Withheld == 0 || status.Links[0].Withheld != status.Drops["over-budget"] {
 			t.Errorf("it takes %.3f of the air: %+v, %v", share, status.Links, status.Drops)
 		}
 	})
