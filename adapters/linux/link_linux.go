@@ -125,7 +125,7 @@ func (l *link) review() error {
 	}
 	found := findMedium(l.watcher.host, l.data.fd, iface)
 	l.mu.Lock()
-	l.medium = found
+	l.setMedium(found)
 	if state := attachmentOf(iface); state != l.state {
 		l.state = state
 		l.port.Join(time.Since(l.started), state.mac)

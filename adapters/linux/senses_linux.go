@@ -18,8 +18,8 @@ const pollInterval = 500 * time.Millisecond
 
 // openSenses finds out what the interface can tell. A sense that it lacks stays off.
 func (l *link) openSenses(iface netlink.Link, noFeedback bool) error {
-	l.medium = findMedium(l.watcher.host, l.data.fd, iface)
 	l.card = openCard(l.index)
+	l.setMedium(findMedium(l.watcher.host, l.data.fd, iface))
 	if l.card == nil {
 		return nil
 	}

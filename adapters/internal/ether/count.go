@@ -2,8 +2,8 @@ package ether
 
 import "encoding/binary"
 
-// Merging returns how many TCP segments wait for [Port.Flush].
-func (p *Port) Merging() int { return p.run.segments }
+// Merging returns how many packets wait for [Port.Flush].
+func (p *Port) Merging() int { return p.run.segments + p.bundle.packets }
 
 // Segments returns how many frames go on the wire for one that a port has written.
 func Segments(frame []byte) int {

@@ -55,7 +55,7 @@ func (p *Port) receiveIPv4(now time.Duration, src, dst MAC, etherType uint16, pa
 			p.drop(routing.Malformed)
 			return
 		}
-		p.identify(now, src, routing.Frame{Data: packet, To: p.addr.Addr()})
+		p.identify(now, src, routing.Frame{Data: unwrap(packet), To: p.addr.Addr()})
 	}
 }
 

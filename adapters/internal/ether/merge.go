@@ -32,11 +32,14 @@ func tcpParts(p ip.Packet) (header, data []byte) {
 	return b[:tcpDataAt(b)], b[tcpDataAt(b):]
 }
 
+// hasPlainHeader reports whether p is no IPv4 fragment, and has no IPv4 options.
+func hasPlainHeader(p ip.Packet) bool { return !p.Is4() || p[0] == 0x45 && !p.IsFragment4() }
+
 // isPlainSegment reports whether p carries TCP data and nothing unusual. Merging would repair a damaged
 // segment's checksum, so that has to be right.
 func isPlainSegment(p ip.Packet) bool {
 	b := p.Payload()
-	return p.Protocol() == tcp && (!p.Is4() || p[0] == 0x45 && be.Uint16(p[6:])&0x3fff == 0) &&
+	return p.Protocol() == tcp && hasPlainHeader(p) &&
 		len(b) > tcpHeaderLen && tcpDataAt(b) >= tcpHeaderLen && tcpDataAt(b) < len(b) &&
 		b[tcpFlagsAt]&^tcpPSH == tcpACK && p.PayloadIntact()
 }
@@ -93,17 +96,31 @@ func (r *run) end() []byte {
 	if segments > 1 {
 		p := ip.Packet(r.frame[packetAt:])
 		p.Reseal()
-		header, data := tcpParts(p)
-		be.PutUint16(header[tcpChecksumAt:], p.PseudoHeaderSum())
-		r.frame[0] = needsChecksum
-		r.frame[1] = mergedTCP6
+		c := cut{kind: mergedTCP6, headerLen: tcpDataAt(p.Payload()), checksumAt: tcpChecksumAt, size: r.size}
 		if p.Is4() {
-			r.frame[1] = mergedTCP4
+			c.kind = mergedTCP4
 		}
-		dataAt := HeaderLen + len(p) - len(data)
-		for i, field := range [...]int{dataAt, r.size, dataAt - len(header), tcpChecksumAt} {
-			binary.NativeEndian.PutUint16(r.frame[2+2*i:], uint16(field))
-		}
+		c.request(r.frame)
 	}
 	return r.frame
+}
+
+// cut says how the kernel is to make segments of a merged frame.
+type cut struct {
+	kind       uint8
+	headerLen  int // of TCP or UDP
+	checksumAt int // in that header
+	size       int // of the data in each segment
+}
+
+// request fills in a frame's virtio header, and begins the checksum that the kernel completes for each segment.
+func (c cut) request(frame []byte) {
+	p := ip.Packet(frame[packetAt:])
+	be.PutUint16(p.Payload()[c.checksumAt:], p.PseudoHeaderSum())
+	frame[0] = needsChecksum
+	frame[1] = c.kind
+	headerAt := HeaderLen + len(p) - len(p.Payload())
+	for i, field := range [...]int{headerAt + c.headerLen, c.size, headerAt, c.checksumAt} {
+		binary.NativeEndian.PutUint16(frame[2+2*i:], uint16(field))
+	}
 }

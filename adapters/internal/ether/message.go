@@ -37,11 +37,24 @@ const (
 // and to neighbour discovery an experimental option (RFC 4727).
 var signature = []byte("\xfd\x01hopkit")
 
+// bundleSignature comes before it, in the same form, to say that this station unwraps the packets of a [bundle].
+var bundleSignature = []byte("\xfd\x01bundle")
+
+// abilities is what a station's signatures say of it.
+type abilities struct {
+	finishes bool
+	unwraps  bool
+}
+
+func readSignatures(b []byte) abilities {
+	return abilities{finishes: bytes.Contains(b, signature), unwraps: bytes.Contains(b, bundleSignature)}
+}
+
 // claim is what a message of either protocol says. The zero value stands for one that cannot be read.
 type claim struct {
-	sender   netip.Addr // the transmitter has this address; unspecified while it probes for a duplicate
-	wanted   netip.Addr // in a question, the address that it asks about
-	finishes bool
+	sender netip.Addr // the transmitter has this address; unspecified while it probes for a duplicate
+	wanted netip.Addr // in a question, the address that it asks about
+	abilities
 }
 
 func decodeARP(b []byte) claim {
@@ -53,9 +66,9 @@ func decodeARP(b []byte) claim {
 	r.Bytes(len(MAC{}))
 	switch target := r.Addr(4); {
 	case known && !r.Short && op == arpRequest:
-		return claim{sender, target, bytes.Contains(r.Rest, signature)}
+		return claim{sender, target, readSignatures(r.Rest)}
 	case known && !r.Short && op == arpReply:
-		return claim{sender, netip.Addr{}, bytes.Contains(r.Rest, signature)}
+		return claim{sender, netip.Addr{}, readSignatures(r.Rest)}
 	}
 	return claim{}
 }
@@ -74,9 +87,9 @@ func decodeDiscovery(p ip.Packet) claim {
 	case r.Short || code != 0 || p.HopLimit() != onLinkOnly || !p.PayloadIntact() || target.IsMulticast() || !optionsFit(r.Rest): // §7.1
 		return claim{}
 	case kind == solicitation:
-		return claim{p.Src(), target, bytes.Contains(r.Rest, signature)}
+		return claim{p.Src(), target, readSignatures(r.Rest)}
 	default:
-		return claim{target, netip.Addr{}, bytes.Contains(r.Rest, signature)}
+		return claim{target, netip.Addr{}, readSignatures(r.Rest)}
 	}
 }
 
@@ -129,12 +142,12 @@ func (p *Port) advertise(self, to netip.Addr, mac MAC) error {
 }
 
 func (p *Port) writeARP(dst MAC, op uint8, self netip.Addr, targetMAC MAC, target netip.Addr) error {
-	m := slices.Concat(arpPreamble, []byte{0, op}, p.mac[:], self.AsSlice(), targetMAC[:], target.AsSlice(), signature)
+	m := slices.Concat(arpPreamble, []byte{0, op}, p.mac[:], self.AsSlice(), targetMAC[:], target.AsSlice(), bundleSignature, signature)
 	return p.write(p.frame(dst, typeARP, m), true)
 }
 
 func (p *Port) writeDiscovery(dst MAC, to netip.Addr, kind, flags uint8, target netip.Addr, option uint8) error {
-	m := slices.Concat([]byte{kind, 0, 0, 0, flags, 0, 0, 0}, target.AsSlice(), []byte{option, 1}, p.mac[:], signature)
+	m := slices.Concat([]byte{kind, 0, 0, 0, flags, 0, 0, 0}, target.AsSlice(), []byte{option, 1}, p.mac[:], bundleSignature, signature)
 	return p.write(p.frame(dst, typeIPv6, buildICMP(p.addrLike(target), to, onLinkOnly, m)), true)
 }
 

@@ -67,6 +67,7 @@ type Port struct {
 	unresolved []routing.Frame
 	buf        []byte
 	run        run
+	bundle     bundle // it and run never both hold packets
 }
 
 // NewPort returns a port that remembers at most limit neighbours. Write borrows an Ethernet frame behind
@@ -116,20 +117,31 @@ func (p *Port) Send(now time.Duration, f *routing.Frame) (bool, error) {
 	if merges && p.run.extend(b.mac, f.Data) {
 		return true, nil
 	}
-	err := p.Flush()
-	if merges {
-		p.run.start(p.frame(b.mac, typeOf(f.Data), f.Data))
-		return true, err
+	bundles := b.unwraps && !p.expectsReports && p.bundle.admits(f)
+	if bundles && p.bundle.extend(b.mac, f.Data) {
+		return true, nil
 	}
-	return true, cmp.Or(p.writeUnicast(now, b.mac, f), err)
+	if f.Control && !merges { // it overtakes data in any case, so it need not end a run
+		return true, p.writeUnicast(now, b.mac, f)
+	}
+	err := p.Flush()
+	switch {
+	case merges:
+		p.run.start(p.frame(b.mac, typeOf(f.Data), f.Data))
+	case bundles:
+		p.bundle.start(b.mac, f.Data)
+	default:
+		err = cmp.Or(p.writeUnicast(now, b.mac, f), err)
+	}
+	return true, err
 }
 
-// Flush writes the TCP segments that Send has merged.
+// Flush writes the packets that Send has merged or bundled.
 func (p *Port) Flush() error {
 	if frame := p.run.end(); frame != nil {
 		return p.write(frame, false)
 	}
-	return nil
+	return p.flushBundle()
 }
 
 // Receive reads an Ethernet frame, which it may edit, and which must stay as it is until the result of
@@ -167,7 +179,7 @@ func (p *Port) Receive(now time.Duration, frame []byte) {
 	case dst.isGroup():
 		p.identify(now, src, routing.Frame{Data: packet})
 	default:
-		p.identify(now, src, routing.Frame{Data: packet, To: p.addr.Addr()})
+		p.identify(now, src, routing.Frame{Data: unwrap(packet), To: p.addr.Addr()})
 	}
 }
 

@@ -202,7 +202,7 @@ func TestDamagedDiscoveryTeachesNothing(t *testing.T) {
 		"checksum":         func(p ip.Packet) { p.Payload()[23]++ },
 		"multicast target": resealed(8, 0xff),
 		"empty option":     resealed(25, 0),
-		"long option":      resealed(25, 3),
+		"long option":      resealed(25, 4),
 	} {
 		c := newCable(t, "fd77::1/64")
 		_ = c.ports[1].Announce()

@@ -24,9 +24,9 @@ const (
 
 // binding joins a neighbour's two addresses. Only ARP, neighbour discovery and link-local messages make one.
 type binding struct {
-	addr      netip.Addr
-	mac       MAC
-	finishes  bool
+	addr netip.Addr
+	mac  MAC
+	abilities
 	refreshAt time.Duration
 }
 
@@ -156,7 +156,7 @@ func (p *Port) hear(now time.Duration, src, dst MAC, m claim) {
 		_ = p.advertise(p.addrLike(m.wanted), m.sender, src) // they will ask again
 	}
 	if p.addr.Contains(m.sender) && ip.IsUnicast(m.sender) || p.isLocal(m.sender) {
-		p.learn(now, binding{m.sender, src, m.finishes, now + bindingLife/2})
+		p.learn(now, binding{m.sender, src, m.abilities, now + bindingLife/2})
 	}
 }
 
