@@ -1,7 +1,7 @@
 package ether
 
 import (
-	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/hopkit/hopkit/internal/ip"
@@ -100,7 +100,7 @@ func (p *Port) writeOneByOne(b *bundle) (err error) {
 	for payload := range slices.Chunk(b.payloads, b.size) {
 		p.buf = append(p.frame(b.to, typeOf(b.header), b.header), payload...)
 		renumberIP(p.buf[packetAt:], written)
-		err = cmp.Or(err, p.write(p.buf, false))
+		err = errors.Join(err, p.write(p.buf, false))
 		written++
 	}
 	return err

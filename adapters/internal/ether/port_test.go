@@ -223,6 +223,7 @@ func FuzzReceive(f *testing.F) {
 			f.Add(append(make([]byte, OffloadLen), frame...))
 		}
 		f.Add(mergedSample(f, subnet))
+		f.Add(bundleSample(f, subnet))
 		f.Add(tunnels[0].merged(mergedSample(f, subnet), netip.MustParsePrefix(subnet).Addr()))
 	}
 	f.Add(append(make([]byte, OffloadLen), query(netip.IPv6Unspecified(), 28)...))
