@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/protocols/aodv"
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dtn"
@@ -37,4 +38,20 @@ func TestConformance(t *testing.T) {
 			routingtest.Run(t, c.protocol, append(c.promises, budget, routingtest.AtMostOnce)...)
 		})
 	}
+}
+
+// The restart begins a new contact while an offer of the old one is under way. Its answer is "delivered".
+func TestALateAnswerIsNotTakenForThatOfANewOffer(t *testing.T) {
+	protocol := routing.Chain(aodv.New(aodv.Config{}), dtn.Epidemic(dtn.Config{Life: 5 * time.Minute}))
+	routingtest.Replay(t, protocol, routingtest.Case{
+		Seed: 963, NoFeedback: true, Network: memnet.Line(2),
+		Steps: []routingtest.Step{
+			{After: 20 * time.Millisecond, Op: routingtest.Send, A: 0, B: 1, N: 1},
+			{After: 1020 * time.Millisecond, Op: routingtest.Send, A: 1, B: 0, N: 20},
+			{After: 12 * time.Second, Op: routingtest.Crash, A: 1},
+			{After: 2 * time.Millisecond, Op: routingtest.Reorder, A: 0, N: 400},
+			{After: time.Second, Op: routingtest.Send, A: 0, B: 1, N: 3},
+			{Op: routingtest.Restart, A: 1},
+		},
+	})
 }

@@ -190,7 +190,8 @@ func (r *router) sendOffer(c *contact) bool {
 		m.labels = append(m.labels, r.labelOf(p))
 	}
 	c.offeredAt = r.node.Now()
-	c.serial++
+	c.known.offers++
+	c.serial = uint8(r.boot) + c.known.offers // which is unlikely to be one of this node's last life
 	m.serial = c.serial
 	size := r.post(routing.Envelope{To: c.addr}, m)
 	r.openRound(c, offering, size+fit*maxLabel/2)
