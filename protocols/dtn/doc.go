@@ -29,7 +29,7 @@
 //
 //	0 beacon   nothing more, or a count, that many receipts (key, life), and the keys of packets just taken
 //	1 call     nothing more: it asks for the neighbour's agent
-//	2 offer    a serial byte, a count, that many receipts, and labels (flags, key, destination, life, note)
+//	2 offer    a serial (32 bits), a count, that many receipts, and labels (flags, key, destination, life, note)
 //	3 answer   the serial, and for each label a status: wanted, declined, held (with a note), taken or delivered
 //	4 ack      a key and a status
 //	5 receipt  keys; it is routed, and has no greeting

@@ -25,8 +25,6 @@ type acquaintance struct {
 
 	boot uint32
 	told uint64 // the serial of the last receipt that it is known to have, in that life
-	// offers counts those made to it. It outlasts a contact, since the answer to an offer may.
-	offers uint8
 }
 
 // acquaintances is a node's memory of whom it meets.

@@ -148,7 +148,7 @@ type reply struct {
 type message struct {
 	kind kind
 	greeting
-	serial   uint8     // of an offer, and of its answer
+	serial   uint32    // of an offer, and of its answer
 	receipts []receipt // beacon, offer
 	labels   []label   // offer
 	replies  []reply   // answer; one in an ack
@@ -157,7 +157,7 @@ type message struct {
 
 // The most bytes of a message's parts, without their addresses.
 const (
-	maxOpening = 1 + 4 + 4 + 3 + 1 + 2 // kind, greeting, serial and a count
+	maxOpening = 1 + 4 + 4 + 3 + 4 + 2 // kind, greeting, serial and a count
 	keyLen     = 8
 	receiptLen = keyLen + 4
 	maxLabel   = 1 + keyLen + 4 + binary.MaxVarintLen64
@@ -169,7 +169,7 @@ func (m *message) append(b []byte) []byte {
 		b = m.greeting.append(b)
 	}
 	if m.kind == kindOffer || m.kind == kindAnswer {
-		b = append(b, m.serial)
+		b = binary.BigEndian.AppendUint32(b, m.serial)
 	}
 	hasNews := m.kind == kindBeacon && len(m.receipts)+len(m.keys) > 0
 	if m.kind == kindOffer || hasNews {
@@ -233,13 +233,13 @@ func (m *message) decode(b []byte, addrSize int) error {
 		}
 	case kindCall:
 	case kindOffer:
-		m.serial = r.Uint8()
+		m.serial = r.Uint32()
 		m.receipts = r.receipts(m.receipts)
 		for r.hasMore() {
 			m.labels = append(m.labels, r.label())
 		}
 	case kindAnswer:
-		m.serial = r.Uint8()
+		m.serial = r.Uint32()
 		for r.hasMore() {
 			m.replies = append(m.replies, r.reply())
 		}

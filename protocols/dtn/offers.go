@@ -38,7 +38,7 @@ type exchange struct {
 	telling      uint64 // the serial of the last receipt in the present offer
 
 	round      round
-	serial     uint8
+	serial     uint32        // of the present offer
 	deadline   time.Duration // of the round
 	offeredAt  time.Duration
 	notBefore  time.Duration // the next round
@@ -57,6 +57,7 @@ func (e *exchange) hasWork() bool {
 type exchanges struct {
 	roundTimer *routing.Timer
 	turn       int // the contact that is served first
+	offersMade uint32
 	ranked     []candidate
 	expecting
 }
@@ -190,8 +191,8 @@ func (r *router) sendOffer(c *contact) bool {
 		m.labels = append(m.labels, r.labelOf(p))
 	}
 	c.offeredAt = r.node.Now()
-	c.known.offers++
-	c.serial = uint8(r.boot) + c.known.offers // which is unlikely to be one of this node's last life
+	r.offersMade++
+	c.serial = r.boot + r.offersMade // an answer may outlast its contact, or this node's life
 	m.serial = c.serial
 	size := r.post(routing.Envelope{To: c.addr}, m)
 	r.openRound(c, offering, size+fit*maxLabel/2)
