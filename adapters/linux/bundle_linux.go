@@ -13,7 +13,7 @@ const bundleRate = 1e9
 
 // setMedium notes what the interface sends on, and lets the port make bundles unless that is known to be slow.
 func (l *link) setMedium(m medium) {
-	l.medium = m
+	l.medium.Store(&m)
 	isSlow := l.card != nil || m.rate > 0 && m.rate < bundleRate
 	if isSlow || !kernelCutsUDP() {
 		l.port.Bundle(0)

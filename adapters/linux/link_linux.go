@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/vishvananda/netlink"
@@ -36,13 +37,13 @@ type link struct {
 	acquired      []io.Closer
 	conflicts     conflict.Log
 	dual          dualStack
+	medium        atomic.Pointer[medium] // protocols ask for it with each packet
 
 	mu       sync.Mutex
 	port     *ether.Port
 	out      outbox
 	wakeAt   time.Duration // the reader's deadline, which serves as the port's timer
 	state    attachment
-	medium   medium
 	stations map[ether.MAC]station
 	ended    error // once set, the descriptors may be someone else's
 }

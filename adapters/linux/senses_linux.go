@@ -48,10 +48,9 @@ func (l *link) openSenses(iface netlink.Link, noFeedback bool) error {
 }
 
 func (l *link) Properties() routing.Link {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+	m := l.medium.Load()
 	return routing.Link{
-		MTU: l.mtu, Wired: l.medium.wired, Rate: l.medium.rate,
+		MTU: l.mtu, Wired: m.wired, Rate: m.rate,
 		Signal: l.card != nil && l.card.measures, Feedback: l.reports != nil, Outcomes: l.reports != nil,
 	}
 }
@@ -71,12 +70,13 @@ func (l *link) Queue() (length, limit int) {
 
 // RateTo returns the bits a second at which a unicast to a neighbour is sent, or zero if that is not known.
 func (l *link) RateTo(neighbor netip.Addr) float64 {
+	rate := l.medium.Load().rate
+	if l.card == nil {
+		return rate
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.card == nil {
-		return l.medium.rate
-	}
-	return slowerOf(l.medium.rate, l.stationOf(time.Since(l.started), neighbor).rate)
+	return slowerOf(rate, l.stationOf(time.Since(l.started), neighbor).rate)
 }
 
 func (l *link) stationOf(now time.Duration, neighbor netip.Addr) station {

@@ -27,13 +27,13 @@ type delivery struct {
 
 // noteReceived does what both a relay and the destination do with a packet from a neighbour: it notes the link and
 // any trail back to the source, acknowledges the packet, and answers its mark with a notice where that is needed.
-func (r *router) noteReceived(p *routing.Packet, h header, sum uint32) {
+func (r *router) noteReceived(p *routing.Packet, h header) {
 	from := p.From()
 	if from.IsValid() {
 		r.Links.Heard(r.node.Now(), from, p.Signal())
 		r.Learn(p.Src(), from, h.sourceMark)
 		if h.wantsAck {
-			r.acks.Confirm(from, sum)
+			r.acks.Confirm(from, h.sum)
 		}
 	}
 	// Neighbours that cannot overhear this node's data would otherwise never learn of its route.
@@ -51,10 +51,10 @@ func (r *router) arrive(p *routing.Packet) routing.Verdict {
 	if !ok {
 		return routing.Drop(routing.Malformed)
 	}
-	sum := checksum(p.Src(), h.id, data)
-	r.noteReceived(p, h, sum)
+	h.sum = checksum(p.Src(), h.id, data)
+	r.noteReceived(p, h)
 	r.correctLastHop(p, h)
-	packet := delivery{source: p.Src(), id: h.id, sum: sum}
+	packet := delivery{source: p.Src(), id: h.id, sum: h.sum}
 	isCopy := r.delivered.Seen(r.node.Now(), packet)
 	if isCopy {
 		return routing.Drop(duplicate)

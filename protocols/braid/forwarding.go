@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/hopkit/hopkit/linkquality"
 	"github.com/hopkit/hopkit/pheromone"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -45,12 +46,12 @@ func (r *router) relay(p *routing.Packet) routing.Verdict {
 	if !justReceived {
 		return r.forward(p, h, noCeiling)
 	}
-	sum := checksum(p.Src(), h.id, data)
-	r.noteReceived(p, h, sum)
+	h.sum = checksum(p.Src(), h.id, data)
+	r.noteReceived(p, h)
 	if p.HopLimit() <= 1 {
 		return routing.Drop(routing.HopLimit)
 	}
-	isCopy := r.relayed.repeats(r.node.Now(), sum, p.HopLimit())
+	isCopy := r.relayed.repeats(r.node.Now(), h.sum, p.HopLimit())
 	if isCopy {
 		return routing.Drop(duplicate)
 	}
@@ -81,24 +82,25 @@ func (r *router) forward(p *routing.Packet, h header, ceiling pheromone.Rank) ro
 	if !r.acks.Ready(via) { // it asks for a release when that has changed
 		return r.hold(p, h)
 	}
-	r.shortest.note(now, own.Hops, r.paceTo(via))
-	if r.mustYield(p, h, via, own.Hops) {
-		r.releaseTimer.FireBy(now + paced(releaseInterval, r.paceTo(via)))
+	link := r.node.LinkTo(via)
+	pace := linkquality.Pace(link)
+	r.shortest.note(now, own.Hops, pace)
+	if r.mustYield(p, h, &link, own.Hops) {
+		r.releaseTimer.FireBy(now + paced(releaseInterval, pace))
 		return r.hold(p, h)
 	}
-	return r.transmit(p, h, f, via, own)
+	return r.transmit(p, h, f, via, &link, own)
 }
 
 // transmit gives a packet its header for the next hop, and sends it there. Own is this node's mark for its destination.
-func (r *router) transmit(p *routing.Packet, h header, f *flow, via netip.Addr, own pheromone.Mark) routing.Verdict {
+func (r *router) transmit(p *routing.Packet, h header, f *flow, via netip.Addr, link *routing.Link, own pheromone.Mark) routing.Verdict {
 	r.released++
-	r.noteUse(p, f, via)
+	r.noteUse(p, f, link)
 	own = r.withRelief(f, own)
 	f.noteRoute(r.node.Now(), via, own)
 
 	out := header{next: h.next, id: h.id}
 	out.mark, out.sourceMark = r.takeDueMarks(p, h, f, own)
-	link := r.node.LinkTo(via)
 	if link.Slow() {
 		r.seekDetour(p.Dst(), f)
 	}
@@ -140,8 +142,11 @@ func (r *router) retriesAreFutile(f *flow) bool {
 // there is no room for the copy.
 func (r *router) awaitAck(p *routing.Packet, h header, via netip.Addr) bool {
 	r.park(p, h)
-	_, data, _ := readHeader(p)
-	return r.acks.Await(p, via, checksum(p.Src(), h.id, data))
+	if h.sum == 0 {
+		_, data, _ := readHeader(p)
+		h.sum = checksum(p.Src(), h.id, data)
+	}
+	return r.acks.Await(p, via, h.sum)
 }
 
 // hold keeps a packet at this node until the next release.

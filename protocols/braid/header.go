@@ -67,6 +67,8 @@ type header struct {
 
 	mark       pheromone.Mark // for the destination, if Valid
 	sourceMark pheromone.Mark // for the source, if Valid; it travels only with the other
+
+	sum uint32 // the packet's [checksum], or zero until that is worked out; it is not on the wire
 }
 
 // word returns the shortest form that holds h.

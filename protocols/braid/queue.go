@@ -1,9 +1,9 @@
 package braid
 
 import (
-	"net/netip"
 	"time"
 
+	"github.com/hopkit/hopkit/linkquality"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -28,7 +28,7 @@ const (
 
 // standingQueue returns how many frames wait for the link, or zero if they delay a packet too little to matter. All are
 // taken to be of the size of p. If the link does not tell its queue, the acknowledgements give an estimate.
-func (r *router) standingQueue(p *routing.Packet, via netip.Addr) int {
+func (r *router) standingQueue(p *routing.Packet, rate float64) int {
 	frames, _, known := r.node.Queue()
 	if !known {
 		frames = r.acks.Queued()
@@ -36,7 +36,6 @@ func (r *router) standingQueue(p *routing.Packet, via netip.Addr) int {
 	if frames == 0 {
 		return 0
 	}
-	rate := r.node.LinkTo(via).Rate
 	slowToSend := rate > 0 && time.Duration(frames)*sendingTime(p, rate) > leastStanding
 	if slowToSend || r.acks.Busy() {
 		return frames
@@ -46,16 +45,16 @@ func (r *router) standingQueue(p *routing.Packet, via netip.Addr) int {
 
 // mustYield reports whether a packet that has a next hop is to leave the link to others for now. Hops is the length of
 // the rest of its way, which r.shortest must have noted.
-func (r *router) mustYield(p *routing.Packet, h header, via netip.Addr, hops uint8) bool {
+func (r *router) mustYield(p *routing.Packet, h header, link *routing.Link, hops uint8) bool {
 	if r.releaseFillsQueue() {
 		return true
 	}
-	queued := r.standingQueue(p, via)
+	queued := r.standingQueue(p, link.Rate)
 	if queued == 0 {
 		return false
 	}
 	extraHops := int(hops - r.shortest.hops)
-	isLate := h.parked && r.node.Now()-h.parkedAt > paced(lateAfter, motionPace(r.paceTo(via)))
+	isLate := h.parked && r.node.Now()-h.parkedAt > paced(lateAfter, motionPace(linkquality.Pace(*link)))
 	return isLate || queued*extraHops > queueBudget
 }
 

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/hopkit/hopkit/linkquality"
 	"github.com/hopkit/hopkit/pheromone"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -78,21 +79,20 @@ func sendingTime(p *routing.Packet, rate float64) time.Duration {
 	return time.Duration(bits / rate * float64(time.Second))
 }
 
-// noteUse counts a packet that leaves for a next hop. If it ends a period in which the link was overloaded, the node
+// noteUse counts a packet that leaves over a link. If it ends a period in which the link was overloaded, the node
 // asks to be relieved of that packet's flow.
-func (r *router) noteUse(p *routing.Packet, f *flow, via netip.Addr) {
-	rate := r.node.LinkTo(via).Rate
-	if rate <= 0 {
+func (r *router) noteUse(p *routing.Packet, f *flow, link *routing.Link) {
+	if link.Rate <= 0 {
 		return
 	}
-	r.use.add(f, sendingTime(p, rate))
+	r.use.add(f, sendingTime(p, link.Rate))
 	now := r.node.Now()
 	if now < r.use.until {
 		return
 	}
 	isMinor := 2*f.busy <= r.use.busy // a larger flow would only overload its next relay
 	isRelayed := p.From().IsValid()
-	r.use.endPeriod(now, paced(usePeriod, r.paceTo(via)))
+	r.use.endPeriod(now, paced(usePeriod, linkquality.Pace(*link)))
 	overloaded := r.use.share > overloadedUse
 	if overloaded && isMinor && isRelayed && !r.cfg.NoOffers {
 		r.askForRelief(p.Dst(), f, p.From())
