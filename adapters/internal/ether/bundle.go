@@ -113,7 +113,8 @@ func (p *Port) writeWrapped(b *bundle) error {
 	frame = be.AppendUint16(frame, bundlePort)
 	frame = be.AppendUint16(frame, uint16(ip.UDPHeaderLen+len(b.payloads)))
 	frame = be.AppendUint16(frame, 0) // the checksum
-	p.buf = append(frame, b.payloads...)
+	frame = append(frame, b.payloads...)
+	p.buf = frame
 
 	ip.Packet(p.buf[packetAt:]).Splice(0, ip.UDP, nil)
 	cut{kind: mergedUDP, headerLen: ip.UDPHeaderLen, checksumAt: ip.UDPChecksumAt, size: b.size}.request(p.buf)
