@@ -1,6 +1,7 @@
 package braid
 
 import (
+	"cmp"
 	"net/netip"
 	"time"
 
@@ -58,9 +59,7 @@ type nest struct {
 	quorum      uint8
 	localRepair bool
 
-	waysHome pheromone.Gradient[agent.ID] // the reverse routes of each request
-	waves    table.Map[agent.ID, wave]
-	backoff  table.Backoff[netip.Addr]
+	waves waveLog
 	// crowding counts only the needless copies that come before this node's own turn. A hub hears many afterwards, from
 	// neighbours that need it.
 	crowding   floodLoad
@@ -68,27 +67,14 @@ type nest struct {
 	hopTime    time.Duration // that a request and its reply have lately spent on one hop
 	depth      int           // the most hops that a request has lately taken to get here
 	knownUntil time.Duration // the neighbours know of this node until then, since it has passed a request on
-}
-
-// wave is what a node has seen of one request.
-type wave struct {
-	launched time.Duration // at its home
-	copies   int
-	echoes   int          // the copies whose senders had heard several themselves
-	senders  []netip.Addr // of the copies, for a thorough request
-	accepted bool         // one copy has been handled; the later ones only show further ways home
-	onRadio  bool         // that copy came with a signal strength
-	sent     uint8        // how often this node has broadcast a thorough request
-	answered bool         // a reply has been heard
+	backoff    table.Backoff[netip.Addr]
 }
 
 // searchWithAnts returns braid's own Search.
 func searchWithAnts(cfg Config) Search {
 	return func(h *Host) (func(netip.Addr, int) time.Duration, error) {
 		n := &nest{Host: h, quorum: cfg.Quorum, localRepair: !cfg.NoLocalRepair}
-		n.waysHome.Link = h.linkCost
-		n.waysHome.Limit = h.Trails.Limit
-		n.waves.Limit = h.Trails.Limit
+		n.waves.limit = cmp.Or(h.Trails.Limit, table.DefaultLimit)
 		n.backoff.First = firstFloodWait
 		n.backoff.Longest = longestFloodWait
 		n.backoff.Limit = h.Trails.Limit
@@ -241,15 +227,6 @@ func (n *nest) noteRoundTrip(took time.Duration, hops int) {
 	bothWays := time.Duration(max(hops, 2))
 	sample := 2 * took / bothWays // each hop of the path was taken twice
 	n.hopTime += (sample - n.hopTime) / hopTimeGain
-}
-
-// waveOf returns what this node has seen of the request that an ant belongs to, and keeps that for an ant's life.
-// It also brings the life of reverse routes up to date, since the node may have met a slower link.
-func (n *nest) waveOf(at *agent.Visit) *wave {
-	now := n.node.Now()
-	life := paced(antLife, n.slowest)
-	n.waysHome.Life = life / 2
-	return n.waves.Put(now, at.ID(), now+life)
 }
 
 // noteDepth updates the estimate of the network's depth with the hops that a request has taken.

@@ -22,21 +22,22 @@ type Search func(*Host) (launch func(target netip.Addr, round int) (wait time.Du
 
 // Host is the part of a braid node that the agents of a [Search] may use.
 type Host struct {
+	node    *routing.Node
+	slowest float64 // the pace of the slowest link over which a neighbour has been heard
+	use     linkUse
+
 	Agents *agent.Runtime
 	Links  linkquality.Monitor
 	Trails pheromone.Gradient[netip.Addr]
 
-	node        *routing.Node
 	seq         uint16 // the sequence number of the trails that lead to this node
 	launch      func(netip.Addr, int) time.Duration
 	ants        *nest // nil with a Search of the user's, which is asked only for missing trails
-	use         linkUse
 	acks        *linkquality.Acks
 	searches    table.Map[netip.Addr, search]
 	searchTimer *routing.Timer
 	releasedAt  time.Duration // when held packets were last released
 	released    int           // how many of them have left since
-	slowest     float64       // the pace of the slowest link over which a neighbour has been heard
 }
 
 // noCeiling admits every rank.

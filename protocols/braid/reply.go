@@ -21,10 +21,10 @@ func (a *ant) actAsReply(at *agent.Visit, n *nest, w *wave) {
 		}
 		firstReply := at.First()
 		if firstReply {
-			a.goHome(at, n)
+			a.goHome(at, n, w)
 		}
 	case agent.Failed:
-		a.goHome(at, n)
+		a.goHome(at, n, w)
 	}
 }
 
@@ -42,7 +42,7 @@ func (a *ant) answer(at *agent.Visit, n *nest, w *wave) {
 	firstRound := at.Hops() == 1 && a.radius == 1
 	announcedToAsker := mustAnnounce && firstRound && !n.node.LinkTo(at.From()).Slow()
 	if isTarget || !announcedToAsker {
-		a.goHome(at, n)
+		a.goHome(at, n, w)
 	}
 }
 
@@ -65,8 +65,8 @@ func (a *ant) layTrail(at *agent.Visit, n *nest, w *wave) {
 
 // goHome sends a reply one hop along the best reverse route, with this node's mark for the target. If the last reverse
 // route has just broken in a deep network, it broadcasts the reply, so that any neighbour can carry it on.
-func (a *ant) goHome(at *agent.Visit, n *nest) {
-	next, _, hasWayHome := n.waysHome.Follow(n.node.Now(), at.ID(), noCeiling)
+func (a *ant) goHome(at *agent.Visit, n *nest, w *wave) {
+	next, _, hasWayHome := n.takeWay(&w.waysHome)
 	worthSaving := at.Why() == agent.Failed && n.depth > deepHops
 	if !hasWayHome && !worthSaving {
 		return

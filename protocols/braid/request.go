@@ -57,7 +57,7 @@ func (a *ant) actAsRequest(at *agent.Visit, n *nest, w *wave) {
 // become a reply or to be passed on. The others end here.
 func (a *ant) receive(at *agent.Visit, n *nest, w *wave) {
 	now := n.node.Now()
-	n.waysHome.Hear(now, at.ID(), at.From(), a.mark)
+	n.hearWay(&w.waysHome, at.From(), a.mark)
 	w.noteCopy(a, at.From())
 	n.requests.add(now, 1, n.paceTo(at.From()))
 	linkCost := n.Links.Cost(now, at.From())
@@ -104,18 +104,6 @@ func (a *ant) trailToOffer(at *agent.Visit, n *nest) (trail pheromone.Trail, ok 
 	return trail, n.isFresh(trail) && !tooSlow
 }
 
-// noteCopy counts a copy of a request, and remembers who has sent it if the request is thorough.
-func (w *wave) noteCopy(a *ant, from netip.Addr) {
-	w.copies++
-	if a.isEcho {
-		w.echoes++
-	}
-	mustRemember := a.phase == thoroughRequest && !slices.Contains(w.senders, from)
-	if mustRemember && len(w.senders) < senderLimit {
-		w.senders = append(w.senders, from)
-	}
-}
-
 func isDown(linkCost float64) bool { return math.IsInf(linkCost, 1) }
 
 // targetDelay is how long the target waits for copies that show better ways home. A neighbour is answered at once.
@@ -146,9 +134,9 @@ func (n *nest) relayDelay(w *wave, linkCost float64) time.Duration {
 // passOn broadcasts a request that has waited, unless that has become needless.
 func (a *ant) passOn(at *agent.Visit, n *nest, w *wave) {
 	now := n.node.Now()
-	_, markForHome, hasWayHome := n.waysHome.Follow(now, at.ID(), noCeiling)
+	_, markForHome, hasWayHome := n.takeWay(&w.waysHome)
 	redundant := a.isRedundant(n, w)
-	n.crowding.add(now, w.copies-1, n.paceTo(at.From()))
+	n.crowding.add(now, int(w.copies)-1, n.paceTo(at.From()))
 	if !hasWayHome || w.answered || redundant {
 		return
 	}
@@ -171,14 +159,14 @@ func (a *ant) isRedundant(n *nest, w *wave) bool {
 	// Only on a radio do a few neighbours cover most of this node's range. Others may be at the ends of cables.
 	// Without a signal, busy air and a trail that has broken are signs of a radio, which a first try may trust.
 	likelyRadio := firstTry && (a.isRepair() || n.crowding.isBusy(now))
-	covered := (w.onRadio || likelyRadio) && w.copies >= int(a.quorum)
-	inCrowd := w.echoes >= crowdQuorumFactor*int(a.quorum)
+	covered := (w.onRadio || likelyRadio) && w.copies >= uint16(a.quorum)
+	inCrowd := w.echoes >= crowdQuorumFactor*uint16(a.quorum)
 	if covered || inCrowd {
 		return true
 	}
 	// A node that has been silent for long may have neighbours that it has never heard.
 	isKnown := now < n.knownUntil
-	allHaveSent := isKnown && w.copies >= n.Links.Len(now)
+	allHaveSent := isKnown && int(w.copies) >= n.Links.Len(now)
 	return firstTry && allHaveSent
 }
 
