@@ -6,6 +6,8 @@ import (
 	"hash/fnv"
 	"net/netip"
 	"reflect"
+
+	"github.com/hopkit/hopkit/internal/prefetch"
 )
 
 // An Agent is a mobile agent: state that travels, with a method that runs at each node. H is what it may touch there.
@@ -30,6 +32,23 @@ type Kind[A any] struct {
 	rt   *Runtime
 	hash uint32
 	wrap func(A) body
+}
+
+// registered is a kind that may run at a node.
+type registered struct {
+	hash   uint32
+	decode func(state []byte) (body, error)
+	host   prefetch.Place
+}
+
+// decoderOf returns the function that reads the state of a kind, or nil if that is not registered.
+func (rt *Runtime) decoderOf(hash uint32) func(state []byte) (body, error) {
+	for _, k := range rt.kinds {
+		if k.hash == hash {
+			return k.decode
+		}
+	}
+	return nil
 }
 
 // body is an agent's state, with its type hidden.
@@ -71,16 +90,17 @@ func Register[A, H any, P interface {
 	h := fnv.New32a()
 	_, _ = h.Write([]byte(name)) // a hash never fails
 	k := &Kind[A]{rt: rt, hash: h.Sum32(), wrap: func(state A) body { return &typedBody[A, H, P]{state, host, shape} }}
-	if rt.kinds[k.hash] != nil || rt.kinds[k.hash^meteredMark] != nil {
+	if rt.decoderOf(k.hash) != nil || rt.decoderOf(k.hash^meteredMark) != nil {
 		return nil, fmt.Errorf("agent: the name %q is taken", name)
 	}
-	rt.kinds[k.hash] = func(b []byte) (body, error) {
+	decode := func(b []byte) (body, error) {
 		decoded := &typedBody[A, H, P]{host: host, shape: shape}
 		if err := shape.decodeState(b, &decoded.state); err != nil {
 			return nil, fmt.Errorf("agent: %s: %w", name, err)
 		}
 		return decoded, nil
 	}
+	rt.kinds = append(rt.kinds, registered{k.hash, decode, prefetch.PlaceOf(host)})
 	return k, nil
 }
 

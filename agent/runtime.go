@@ -18,14 +18,12 @@ import (
 
 // Runtime runs the mobile agents at one node. Like the node, it may be used only in the node's callbacks.
 type Runtime struct {
-	node   *routing.Node
+	footprint footprint
+	hosting
 	cfg    Config
 	socket *routing.Socket
-	kinds  map[uint32]func(state []byte) (body, error)
 
 	serial     uint32
-	residents  []*Visit
-	spare      freelist.List[*Visit]
 	visited    table.Duplicates[ID]
 	awaited    []awaited
 	lossTimer  *routing.Timer
@@ -37,8 +35,16 @@ type Runtime struct {
 	transfers
 	sensing
 	overhearing
-	buf   []byte
-	count counters
+	buf []byte
+}
+
+// hosting is what every agent that comes needs of the runtime.
+type hosting struct {
+	node      *routing.Node
+	kinds     []registered
+	residents []*Visit
+	spare     freelist.List[*Visit]
+	count     counters
 }
 
 type counters struct{ migrations, failures, refusals, losses *routing.Counter }
@@ -55,10 +61,10 @@ func Start(node *routing.Node, cfg Config) (*Runtime, error) {
 		return nil, fmt.Errorf("agent: %w", err)
 	}
 	// Numbers start at random, so that those of an earlier life are not mistaken for this one's.
-	rt := &Runtime{
-		node: node, cfg: cfg, kinds: map[uint32]func([]byte) (body, error){}, serial: node.Rand().Uint32(),
-		count: counters{node.Counter("agent_migrations"), node.Counter("agent_failed_migrations"), node.Counter("agents_refused"), node.Counter("agents_lost")},
-	}
+	rt := &Runtime{cfg: cfg, serial: node.Rand().Uint32()}
+	rt.footprint = footprint{rt}
+	rt.node = node
+	rt.count = counters{node.Counter("agent_migrations"), node.Counter("agent_failed_migrations"), node.Counter("agents_refused"), node.Counter("agents_lost")}
 	rt.lossTimer = node.NewTimer(rt.declareLost)
 	rt.mailTimer = node.NewTimer(rt.deliverMail)
 	rt.lastCall = never
@@ -142,13 +148,13 @@ func (rt *Runtime) decode(agent []byte) (p passport, state body, err error) {
 	if err != nil {
 		return p, nil, err
 	}
-	decode := rt.kinds[p.kind]
-	if decode == nil && rt.kinds[p.kind^meteredMark] != nil {
+	decode := rt.decoderOf(p.kind)
+	if decode == nil && rt.decoderOf(p.kind^meteredMark) != nil {
 		encoded, err = p.decodeMeter(encoded)
 		if err != nil {
 			return p, nil, err
 		}
-		decode = rt.kinds[p.kind]
+		decode = rt.decoderOf(p.kind)
 	}
 	if decode == nil {
 		return p, nil, errUnknownKind

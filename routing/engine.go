@@ -36,8 +36,7 @@ type Engine struct {
 	observer func(*Event)
 	event    Event // reused, so that it does not escape to the heap
 
-	links        linkFinder // nil if the adapter has one kind of link
-	widestMTU    int        // from SetLink
+	widestMTU    int // from SetLink
 	gatewayAsked bool
 	takesOver    bool // a layer has called OnGiveUp
 	swallowing   bool // Swallow is running
@@ -51,7 +50,8 @@ type perCall struct {
 	aliases     []netip.Addr
 	tasks       []task
 	shuns       *shunList
-	calls       uint64 // counts the calls that have run their tasks
+	links       linkFinder // nil if the adapter has one kind of link
+	calls       uint64     // counts the calls that have run their tasks
 	lastCopyID  uint64
 	observed    EventKind
 	overhears   bool

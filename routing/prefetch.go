@@ -42,6 +42,27 @@ func (e *Engine) Prefetch(p *Prefetch) {
 	case 1:
 		prefetch.Func(p, e.firstSocket.receive)
 	}
+	if !prefetch.IsForBroadcast(p) {
+		e.prefetchForOverhearing(p)
+	}
+}
+
+// prefetchForOverhearing adds what a bystander reads on the way to its first layer's callbacks.
+func (e *Engine) prefetchForOverhearing(p *Prefetch) {
+	switch {
+	case p.Step() == 0:
+		prefetch.Of(p, &e.root.onOverhear)
+		prefetch.Of(p, &e.layers)
+	case !e.overhears:
+	case p.Step() == 1:
+		prefetch.Of(p, &e.pool)
+		prefetch.Start(p, e.layers)
+		prefetch.Start(p, e.root.onOverhear)
+	default:
+		for _, notify := range e.root.onOverhear {
+			prefetch.Func2(p, notify)
+		}
+	}
 }
 
 // prefetchForSending fetches at once what building and sending a message would wait for in turn.

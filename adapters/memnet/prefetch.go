@@ -89,6 +89,7 @@ func (p *prefetcher) beforeReception(f *frame, hearers []mobility.Neighbor) {
 	if !isUDP {
 		payload = packet.Payload()
 	}
+	prefetch.SetForBroadcast(p.batch, f.isBroadcast())
 	for step := range prefetch.Steps {
 		for _, other := range hearers {
 			p.footprints[other.Node].addTo(p.batch, f, payload)

@@ -3,6 +3,7 @@ package prefetch
 import (
 	"net/netip"
 	"reflect"
+	"slices"
 
 	"github.com/hopkit/hopkit/internal/shortcut"
 )
@@ -21,8 +22,14 @@ type Owner struct {
 // ownLines is how much of an owner's start is fetched. What every message needs mostly comes first.
 const ownLines = 5
 
-// Survey finds the tables among the fields of owner. Of pointers it follows only those to further Ts, since
-// anything else may be shared with other goroutines.
+// Part is a [Table] that stands for a whole struct, whose first field it is. It never changes.
+type Part interface {
+	Table
+	IsPart()
+}
+
+// Survey finds the tables among the fields of owner. Of pointers it follows only those to further Ts and to structs
+// that begin with a [Part], since anything else may be shared with other goroutines.
 func Survey[T any](owner T) (o Owner) {
 	o.follow(reflect.ValueOf(owner), reflect.TypeFor[T](), 8)
 	return o
@@ -37,6 +44,10 @@ func (o *Owner) follow(v reflect.Value, owners reflect.Type, depth int) {
 				o.follow(v.Field(i), owners, depth-1)
 			}
 		}
+	case kind == reflect.Pointer && beginsWithPart(v.Type().Elem()) && !v.IsNil():
+		first := reflect.NewAt(v.Type().Elem().Field(0).Type, v.UnsafePointer()).Elem()
+		part, _ := reflect.TypeAssert[Part](first)
+		o.keep(part)
 	case kind != reflect.Slice && kind != reflect.Pointer && kind != reflect.Interface, v.IsNil(), !v.Type().Implements(owners):
 	case kind == reflect.Slice:
 		for i := range v.Len() {
@@ -56,13 +67,21 @@ func (o *Owner) add(v reflect.Value) bool {
 		return false
 	}
 	table, ok := reflect.TypeAssert[Table](reflect.NewAt(v.Type(), v.Addr().UnsafePointer()))
-	for i := 0; ok && i < len(o.tables); i++ {
-		if o.tables[i] == nil {
-			o.tables[i] = table
-			break
-		}
+	if ok {
+		o.keep(table)
 	}
 	return ok
+}
+
+// keep notes a table, if there is room.
+func (o *Owner) keep(table Table) {
+	if free := slices.Index(o.tables[:], nil); free >= 0 {
+		o.tables[free] = table
+	}
+}
+
+func beginsWithPart(t reflect.Type) bool {
+	return t.Kind() == reflect.Struct && t.NumField() > 0 && t.Field(0).Type.Implements(reflect.TypeFor[Part]())
 }
 
 // Prefetch adds what looking up an address in each table will read.
