@@ -2,13 +2,19 @@ package lab
 
 import (
 	"encoding/binary"
+	"math"
 	"net/netip"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/ip"
 )
 
-const numberLen = 8 // bytes
+const (
+	numberLen = 8 // bytes
+	// hugeNodes is the size beyond which a field's paths come near a host's usual hop limit. Among 2,000 nodes with twelve
+	// neighbours each, a route from corner to corner has about 50 hops.
+	hugeNodes = 2000
+)
 
 // sender hands a run's packets to the network. It numbers them, so that a protocol which tells packets apart by a hash
 // of their bytes can do so, as it could with real traffic.
@@ -24,7 +30,16 @@ func newSender(net *memnet.Network) *sender {
 }
 
 func (s *sender) header(src int, dst netip.Addr) ip.Header {
-	return ip.Header{Src: s.net.Addr(src), Dst: dst, HopLimit: ip.DefaultHopLimit}
+	return ip.Header{Src: s.net.Addr(src), Dst: dst, HopLimit: s.hopLimit()}
+}
+
+// hopLimit returns the usual one of a host, or in a huge network the highest, as its hosts would have to be set up.
+// Among fewer nodes that would only let loops last longer.
+func (s *sender) hopLimit() uint8 {
+	if s.net.Len() > hugeNodes {
+		return math.MaxUint8
+	}
+	return ip.DefaultHopLimit
 }
 
 // sendUDP sends a datagram that begins with its number. One that is too short for that has the low bytes, and the

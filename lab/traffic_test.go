@@ -38,3 +38,21 @@ func TestNoTwoPacketsOfARunAreTheSameBytes(t *testing.T) {
 		}
 	}
 }
+
+func TestPacketsGoBeyond64HopsOnlyInAHugeNetwork(t *testing.T) {
+	for nodes, arrives := range map[int]bool{2000: false, 2001: true} {
+		topology := memnet.Line(100)
+		topology.Nodes = nodes
+		x := lab.Experiment{
+			Protocol: memnet.Oracle(), Topology: topology, Duration: 2 * time.Second,
+			Flows: []scenario.Flow{{Src: "0", Dst: "99", Size: 64, Rate: 2, Stop: time.Second}},
+		}
+		r, err := x.Run()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r.Sent == 0 || (r.Delivered == r.Sent) != arrives {
+			t.Errorf("%d nodes: %d of %d packets arrived", nodes, r.Delivered, r.Sent)
+		}
+	}
+}
