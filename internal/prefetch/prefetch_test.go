@@ -1,6 +1,8 @@
 package prefetch
 
 import (
+	"fmt"
+	"net/netip"
 	"testing"
 	"unsafe"
 )
@@ -22,4 +24,32 @@ func TestABatchCoversWhatItIsGivenAndSurvivesAnything(t *testing.T) {
 		t.Errorf("step %d with %d lines", b.Step(), b.count)
 	}
 	Issue(b, 0)
+}
+
+type countingPart struct{ calls *int }
+
+func (countingPart) IsPart()                       {}
+func (p countingPart) Prefetch(*Batch, netip.Addr) { *p.calls++ }
+
+type withPart struct{ first countingPart }
+
+type withoutPart struct {
+	_      int
+	second countingPart
+}
+
+type partOwner struct {
+	_, part *withPart
+	other   *withoutPart
+}
+
+func (*partOwner) String() string { return "" }
+
+func TestASurveyFollowsAPointerOnlyToAPart(t *testing.T) {
+	var followed, passed int
+	owner := Survey[fmt.Stringer](&partOwner{part: &withPart{countingPart{&followed}}, other: &withoutPart{second: countingPart{&passed}}})
+	owner.Prefetch(new(Batch), netip.Addr{})
+	if followed != 1 || passed != 0 {
+		t.Errorf("the part was asked %d times and the other %d, want 1 and 0", followed, passed)
+	}
 }
