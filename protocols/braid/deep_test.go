@@ -72,3 +72,26 @@ func TestAnAnswerFromAfarOutlivesItsWayHome(t *testing.T) {
 		}
 	}
 }
+
+// Node 0 knows nothing of the network when it floods. The flood from the far end then shows it the depth.
+func TestAFloodsWaitGrowsWhenTheNetworkProvesDeep(t *testing.T) {
+	for seed := range uint64(5) {
+		n := simtest.New(t, memnet.Config{Seed: seed}, memnet.Line(60), braid.New(braid.Config{}))
+		n.Post(59, 0)
+		n.RunFor(1700 * time.Millisecond)
+		n.MustReach(0, 45, 10*time.Second)
+		if got := broadcasts(n, 0); got != 2 {
+			t.Errorf("seed %d: the source broadcast %d times, want 2", seed, got)
+		}
+	}
+}
+
+// The request takes over four seconds on its way out.
+func TestAnAnswerComesHomeWhileItsAntLives(t *testing.T) {
+	for seed := range uint64(3) {
+		n := simtest.New(t, memnet.Config{Seed: seed}, memnet.Line(150), braid.New(braid.Config{}))
+		n.Post(0, 149)
+		n.RunFor(8 * time.Second)
+		n.WantNext(0, 149, 1)
+	}
+}

@@ -48,6 +48,8 @@ const (
 	wideWaitPerHop = 2 * window
 	// floodWaitPerHop is the mean time that a request and its reply spend on one hop.
 	floodWaitPerHop = window * 3 / 2
+	// Beyond patientDepth, a flood that is under way gets more time. In the arena large a second flood is as cheap.
+	patientDepth = 32
 	// The estimate of the depth loses one part in depthDecay at each request, so that it follows a network that shrinks.
 	depthDecay = 24
 )
@@ -68,6 +70,7 @@ type nest struct {
 	depth      int           // the most hops that a request has lately taken to get here
 	knownUntil time.Duration // the neighbours know of this node until then, since it has passed a request on
 	backoff    table.Backoff[netip.Addr]
+	floods     table.Map[netip.Addr, time.Duration] // when the last one for each target left
 }
 
 // searchWithAnts returns braid's own Search.
@@ -78,6 +81,7 @@ func searchWithAnts(cfg Config) Search {
 		n.backoff.First = firstFloodWait
 		n.backoff.Longest = longestFloodWait
 		n.backoff.Limit = h.Trails.Limit
+		n.floods.Limit = h.Trails.Limit
 
 		var err error
 		n.kind, err = agent.Register[ant](h.Agents, "braid", n)
@@ -95,6 +99,10 @@ func searchWithAnts(cfg Config) Search {
 func (n *nest) launchRound(target netip.Addr, round int) time.Duration {
 	if round == 0 {
 		n.backoff.Reset(target)
+		n.floods.Delete(target)
+	}
+	if rest := n.restOfFlood(target); rest > 0 {
+		return rest
 	}
 	a := n.newRequest(target)
 	a.fastOnly = n.hasFastLink()
@@ -102,8 +110,23 @@ func (n *nest) launchRound(target netip.Addr, round int) time.Duration {
 	if a.radius > 1 && n.yieldsToLoad() {
 		return wait
 	}
+	if a.isFlood(0) {
+		now := n.node.Now()
+		*n.floods.Put(now, target, now+antLife) = now
+	}
 	n.launchAnt(a)
 	return wait
+}
+
+// restOfFlood returns how much longer to wait for the answer to the last flood for a target. That is positive only if
+// the network has since proved deeper than this node knew when it set the wait.
+func (n *nest) restOfFlood(target netip.Addr) time.Duration {
+	now := n.node.Now()
+	launched := n.floods.Get(now, target)
+	if launched == nil || n.depth <= patientDepth {
+		return 0
+	}
+	return *launched + min(time.Duration(n.depth)*floodWaitPerHop, antLife) - now
 }
 
 // newRequest returns a thinned request for a target, as it leaves its home. Its radius is still to be set.
