@@ -36,7 +36,7 @@ func TestCodeInTheManualIsCompiled(t *testing.T) {
 	}
 	blocks := 0
 	for _, page := range pages(t) {
-		if filepath.Base(page) == "tutorial.md" {
+		if strings.HasSuffix(page, "tutorial.md") {
 			continue // test/tutorial builds and runs its blocks
 		}
 		for _, block := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(read(t, page), -1) {

@@ -1,6 +1,6 @@
 //go:build unix
 
-// Package tutorial follows docs/tutorial.md as a reader would.
+// Package tutorial follows docs/tutorial.md and docs/app-tutorial.md as a reader would.
 package tutorial
 
 import (
@@ -21,8 +21,6 @@ import (
 // prelude skips the one command that needs a network. A workspace stands in for it, and shares this build's cache.
 const prelude = `go() { [ "$1 $2" = "mod tidy" ] || command go "$@"; }` + "\n"
 
-// A Go block is a file, named in its first line, and a diff changes one. A shell block is run, and the text block
-// after it is an excerpt of what it prints. It must succeed, unless that excerpt has a FAIL.
 func TestTheTutorialWorksAsWritten(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it builds programs")
@@ -32,9 +30,17 @@ func TestTheTutorialWorksAsWritten(t *testing.T) {
 	r.must(err)
 	// The whole race would outlast all other tests. This share of it starts with the reader's hybrid.
 	text := strings.Replace(r.withFreePorts(string(page)), "--out race\n", "--out race --shard 2/38\n", 1)
+	r.follow(text)
+	r.run("cat race/results.csv", "calm,hybrid,")
+}
+
+// follow does what a page's blocks say.
+// A Go block is a file, named in its first line, and a diff changes one. A shell block is run, and the text block
+// after it is an excerpt of what it prints. It must succeed, unless that excerpt has a FAIL.
+func (r reader) follow(text string) {
 	blocks := regexp.MustCompile("(?s)```(\\w*)\n(.*?)```").FindAllStringSubmatch(text, -1)
 	if len(blocks) == 0 {
-		t.Fatal("the page has no blocks")
+		r.t.Fatal("the page has no blocks")
 	}
 	for i := 0; i < len(blocks); i++ {
 		body := blocks[i][2]
@@ -52,10 +58,9 @@ func TestTheTutorialWorksAsWritten(t *testing.T) {
 			}
 			r.run(body, excerpt)
 		default:
-			t.Fatalf("nothing checks this block:\n%s", body)
+			r.t.Fatalf("nothing checks this block:\n%s", body)
 		}
 	}
-	r.run("cat race/results.csv", "calm,hybrid,")
 }
 
 type reader struct {
