@@ -7,7 +7,7 @@
 // it once, and sends a receipt. Other packets are never stored, and go only to a neighbour that is their destination.
 //
 // A scheme of your own is a [Policy], or a mobile agent for [Agent]. With a [Store] a node keeps its packets across a
-// restart. docs/waiting.md has the design, the bounds of all tables, and figures.
+// restart. docs/dtn.md has the design, the bounds of all tables, and figures.
 //
 // # Departures from the papers
 //
