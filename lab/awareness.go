@@ -25,29 +25,39 @@ type awareRouter interface {
 	Agents() int
 }
 
-// sampleAwareness compares the blackboards with the network's true state.
-func sampleAwareness(net *memnet.Network, record func(name string, value float64)) {
-	var routers []awareRouter
-	agents := 0
+// awareRouters returns the routers that keep a map, at the nodes that are up.
+func awareRouters(net *memnet.Network) (routers []awareRouter) {
 	for node := range net.Len() {
 		if r, ok := routing.Find[awareRouter](net.Router(node)); ok {
 			routers = append(routers, r)
-			agents += r.Agents()
 		}
 	}
+	return routers
+}
+
+// observedBoards returns the blackboards of up to maxObservers of the routers.
+func observedBoards(routers []awareRouter) (boards []*blackboard.Board) {
+	stride := 1 + (len(routers)-1)/maxObservers
+	for i := 0; i < len(routers); i += stride {
+		boards = append(boards, routers[i].Blackboard())
+	}
+	return boards
+}
+
+// sampleAwareness counts the agents, and what the blackboards hold.
+func sampleAwareness(net *memnet.Network, record func(name string, value float64)) {
+	routers := awareRouters(net)
 	if len(routers) == 0 {
 		return
 	}
-	truth := blackboard.NewTruth(net.Len(), trueLinks(net, routers[0]))
-	var connectivity, affinity, tokens, spread, observers float64
+	agents := 0
+	for _, r := range routers {
+		agents += r.Agents()
+	}
+	var tokens, spread float64
 	knownBy := make([]float64, net.Len())
-	stride := 1 + (len(routers)-1)/maxObservers
-	for i := 0; i < len(routers); i += stride {
-		observers++
-		board := routers[i].Blackboard()
-		rightLinks, rightAffinities := board.Convergence(net.Now(), truth)
-		connectivity += rightLinks
-		affinity += rightAffinities
+	boards := observedBoards(routers)
+	for _, board := range boards {
 		mean, deviation := board.TokenSpread(net.Now())
 		tokens += mean
 		spread += deviation
@@ -57,12 +67,30 @@ func sampleAwareness(net *memnet.Network, record func(name string, value float64
 			}
 		}
 	}
-	record("connectivity_convergence", connectivity/observers)
-	record("affinity_convergence", affinity/observers)
+	observers := float64(len(boards))
 	record("token_mean", tokens/observers)
 	record("token_spread", spread/observers)
 	record("percolation", slices.Min(knownBy)/observers)
 	record("agents", float64(agents))
+}
+
+// sampleConvergence compares the blackboards with the network's true state.
+func sampleConvergence(net *memnet.Network, record func(name string, value float64)) {
+	routers := awareRouters(net)
+	if len(routers) == 0 {
+		return
+	}
+	truth := blackboard.NewTruth(net.Len(), trueLinks(net, routers[0]))
+	var connectivity, affinity float64
+	boards := observedBoards(routers)
+	for _, board := range boards {
+		rightLinks, rightAffinities := board.Convergence(net.Now(), truth)
+		connectivity += rightLinks
+		affinity += rightAffinities
+	}
+	observers := float64(len(boards))
+	record("connectivity_convergence", connectivity/observers)
+	record("affinity_convergence", affinity/observers)
 }
 
 func trueLinks(net *memnet.Network, judge awareRouter) iter.Seq2[[2]netip.Addr, time.Duration] {

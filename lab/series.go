@@ -9,8 +9,12 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-// A series has at most this many samples, half a second or more apart.
-const maxSamples = 200
+const (
+	// A series has at most this many samples, half a second or more apart.
+	maxSamples = 200
+	// Convergence compares every link on every map with the truth, so it has fewer.
+	maxConvergenceSamples = 40
+)
 
 // Sample is one point of a series: the time in seconds, and the value.
 type Sample [2]float64
@@ -20,31 +24,22 @@ type series map[string][]Sample
 // watch samples what the run has to show over time, if anything.
 func (x *Experiment) watch(net *memnet.Network) series {
 	s := series{}
-	aware := hasAwareRouter(net)
-	if !aware && len(x.Network.Gateways) == 0 {
-		return s
-	}
-	interval := max(x.Duration/maxSamples, time.Second/2)
 	record := func(name string, value float64) { s[name] = append(s[name], Sample{net.Now().Seconds(), value}) }
-	net.Repeat(max(interval, x.WarmUp), func() (time.Duration, bool) {
-		if aware {
-			sampleAwareness(net, record)
-		}
-		if len(x.Network.Gateways) > 0 {
-			record("connectivity", connectedNodes(net))
-		}
-		return net.Now() + interval, true
-	})
-	return s
-}
-
-func hasAwareRouter(net *memnet.Network) bool {
-	for node := range net.Len() {
-		if _, ok := routing.Find[awareRouter](net.Router(node)); ok {
-			return true
-		}
+	repeat := func(samples time.Duration, sample func()) {
+		interval := max(x.Duration/samples, time.Second/2)
+		net.Repeat(max(interval, x.WarmUp), func() (time.Duration, bool) {
+			sample()
+			return net.Now() + interval, true
+		})
 	}
-	return false
+	if len(awareRouters(net)) > 0 {
+		repeat(maxSamples, func() { sampleAwareness(net, record) })
+		repeat(maxConvergenceSamples, func() { sampleConvergence(net, record) })
+	}
+	if len(x.Network.Gateways) > 0 {
+		repeat(maxSamples, func() { record("connectivity", connectedNodes(net)) })
+	}
+	return s
 }
 
 // connectedNodes counts the nodes, gateways aside, that have a route to the wired host.
