@@ -31,7 +31,8 @@
 //
 // [Config.AsPublished] turns these off:
 //
-//   - Nodes also learn from the briefcases that they overhear.
+//   - Nodes also learn from the briefcases that they overhear. In a crowd whose signals are steady and whose nodes
+//     move slowly, a node reads only one of those a second, or about six while it needs paths.
 //   - A briefcase is one frame at most. It holds the rows in which the receiver is furthest behind, and leaves for
 //     last those that the neighbours have most likely overheard.
 //   - TtM falls to half as neighbours change faster, and rises to five times as they settle. It doubles without
@@ -39,8 +40,8 @@
 //     its neighbours' rows.
 //   - The speed in an affinity is measured from how signals change. If Speed is set, two nodes are taken to part
 //     at twice that. The paper has them part at the average speed.
-//   - Links have a cost, from [agent.Runtime.WatchLinks], and a lossy one has to fail several times in a row before it ends.
-//     Where signals fade or are unknown they tell no distance, and a link's affinity falls as its cost rises.
+//   - Where signals fade or are unknown they tell no distance. Links then have a cost, from [agent.Runtime.WatchLinks].
+//     A link's affinity falls as its cost rises, and a lossy one has to fail several times in a row before it ends.
 //   - A neighbour whose signal says that it has left by now gets neither agents nor data.
 //   - The paper takes the most stable path, which on an old board is a long one. Here the path is one of
 //     [blackboard.Board.LikelyPaths], on which a link that will not last for Horizon counts as up to four hops.

@@ -75,6 +75,7 @@ type choice struct {
 // pathFor follows §8.
 func (r *router) pathFor(p *routing.Packet) table.Path {
 	now := r.node.Now()
+	r.attentiveUntil = now + attentionSpan
 	dst := p.Dst()
 	c := choice{transfer: r.transferOf(p)}
 	if cached := r.paths.Get(now, dst); cached != nil && cached.transfer >= c.transfer {

@@ -11,6 +11,7 @@ import (
 const (
 	censusInterval = 4 * time.Second
 	countInterval  = 250 * time.Millisecond
+	countsPerSpeed = 4        // speeds are measured with every so many counts
 	occupancyUnit  = 1.0 / 50 // agents, in the first byte of a row's payload
 	// Rows lag, so each census corrects only part of the error.
 	censusGain = 0.4
@@ -45,7 +46,9 @@ func (r *router) startPopulation() {
 	r.node.Every(countInterval, countInterval/2, func() {
 		r.counts++
 		r.counted += r.runtime.Population()
-		r.measureSpeed()
+		if r.cfg.measuresSpeed && r.counts%countsPerSpeed == 0 {
+			r.measureSpeed()
+		}
 	})
 	// Censuses are spread over the interval, so that nodes do not all correct the same error.
 	last := r.node.Now()

@@ -31,6 +31,7 @@ type router struct {
 	sensing
 	population
 	copies
+	bystander
 	runtime   *agent.Runtime
 	wanderers *agent.Kind[wanderer]
 	lastSize  int // of a briefcase

@@ -16,6 +16,7 @@ import (
 type sensing struct {
 	unreachable linkstate.Blacklist
 	quality     *linkquality.Monitor // nil as published
+	probe       *fadingProbe         // nil once the links are watched
 	reference   float64              // the power at 100 m, in milliwatts
 	parting     float64              // the speed at which any two nodes may part, in m/s
 	changes     int                  // of neighbours, since the last census
@@ -24,6 +25,8 @@ type sensing struct {
 const (
 	// Bounds on a measured speed, in m/s. A signal that fades can make it seem any.
 	leastParting, mostParting = 0.5, 100
+	// The share by which one measurement corrects the speed.
+	speedGain = 0.7
 	// With this a link that costs 1.2 is good for 22 s, and one that costs 2 for less than half a second.
 	// It was chosen by measurement on fading links.
 	lifeDecay = 5
@@ -38,12 +41,15 @@ func (r *router) startSensing() {
 		r.parting = r.cfg.Speed // §4.1
 	}
 	if !r.cfg.AsPublished {
-		r.quality = r.runtime.WatchLinks()
+		r.startWatching()
 	}
 	r.runtime.Announce(r.cfg.BeaconInterval)
 	r.node.OnOverhear(func(p *routing.Packet, _ netip.Addr) {
 		if !p.Control() {
 			r.lastData = r.node.Now()
+		}
+		if r.probe != nil {
+			r.probeFading(p)
 		}
 	})
 }
@@ -103,8 +109,8 @@ func (r *router) measureSpeed() {
 			count++
 		}
 	}
-	if count > 0 && r.cfg.measuresSpeed {
-		r.parting += (max(leastParting, min(1.5*sum/count, mostParting)) - r.parting) / 4
+	if count > 0 {
+		r.parting += (max(leastParting, min(1.5*sum/count, mostParting)) - r.parting) * speedGain
 	}
 }
 

@@ -31,8 +31,10 @@ func (w *wanderer) Arrive(at *agent.Visit, r *router) {
 	w.briefcase = nil // its loan ends with this call
 	switch at.Why() {
 	case agent.Overheard:
-		r.noteHops(at)
-		r.unpack(briefcase, at.From())
+		if r.readsOverheard() {
+			r.noteHops(at)
+			r.unpack(briefcase, at.From())
+		}
 		return
 	case agent.Arrived:
 		r.noteHops(at)
