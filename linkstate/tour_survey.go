@@ -213,6 +213,10 @@ func (s *Survey) Digest() (sum uint32) {
 
 // Forget drops the sightings from before a time.
 func (s *Survey) Forget(before time.Duration) {
+	wouldChange := func(at site) bool { return !at.known || at.seen < before || at.visited || at.due }
+	if !slices.ContainsFunc(s.sites, wouldChange) {
+		return
+	}
 	kept := Survey{sites: make([]site, 0, len(s.sites)), loan: s.loan}
 	kept.index.Reserve(len(s.sites))
 	var neighbors []netip.Addr

@@ -197,3 +197,18 @@ func TestOnlyTheLastSightingIsRenewed(t *testing.T) {
 		t.Errorf("seen at %v with %v", at, s.Neighbors(addr(1)))
 	}
 }
+
+func TestForgettingKeepsTheLaterSightings(t *testing.T) {
+	var s linkstate.Survey
+	s.Observe(5, addr(1), []netip.Addr{addr(2)})
+	s.Observe(9, addr(2), []netip.Addr{addr(1)})
+	for _, step := range []struct {
+		before time.Duration
+		left   int
+	}{{5, 2}, {6, 1}, {9, 1}, {10, 0}} {
+		s.Forget(step.before)
+		if left := len(s.Neighbors(addr(1))) + len(s.Neighbors(addr(2))); left != step.left {
+			t.Errorf("%d sightings are left from %v on", left, step.before)
+		}
+	}
+}

@@ -24,7 +24,14 @@ type post struct {
 	told     []netip.Addr  // the neighbours that it had for this node
 	stranded bool          // a patrol has given way here, and left its news
 
-	furthest table.Map[agent.ID, int] // the most hops that a patrol has been seen with
+	latest   progress                 // of the patrol that was seen last
+	furthest table.Map[agent.ID, int] // the hops of those before it
+}
+
+// progress is the most hops that a patrol has been seen with.
+type progress struct {
+	id   agent.ID
+	hops int
 }
 
 func startPatrols(s *station) (err error) {
@@ -65,6 +72,14 @@ func (p *post) launch() {
 	}
 }
 
+// regrouped returns a copy of the node's survey. A copy numbers the nodes as they are mentioned, so each copying
+// brings the numbers of neighbours closer together, and a patrol that starts from it compresses better.
+func (p *post) regrouped() *linkstate.Survey {
+	regrouped := new(linkstate.Survey)
+	regrouped.Merge(&p.survey, nil)
+	return regrouped
+}
+
 func (p *post) lifetime() time.Duration { return min(p.validity, time.Hour) }
 
 // meet takes what a patrol has, and leaves the next round to it.
@@ -81,10 +96,21 @@ func (p *post) meet(at *agent.Visit, t *linkstate.Tour, size int) {
 // noteHops records how far a patrol has come, and reports whether it has been seen with more hops. It is then the
 // twin of one that arrived while the link's acknowledgement did not, which on lossy links happens every few hops.
 func (p *post) noteHops(at *agent.Visit) (isBehind bool) {
+	if at.ID() != p.latest.id {
+		p.follow(at.ID())
+	}
+	p.latest.hops = max(p.latest.hops, at.Hops())
+	return at.Hops() < p.latest.hops
+}
+
+// follow makes a patrol the latest. One is mostly seen many times in a row, which then needs no look into the table.
+func (p *post) follow(id agent.ID) {
 	now := p.node.Now()
-	furthest := p.furthest.Put(now, at.ID(), now+p.lifetime())
-	*furthest = max(*furthest, at.Hops())
-	return at.Hops() < *furthest
+	*p.furthest.Put(now, p.latest.id, now+p.lifetime()) = p.latest.hops
+	p.latest = progress{id: id}
+	if hops := p.furthest.Get(now, id); hops != nil {
+		p.latest.hops = *hops
+	}
 }
 
 // listen meets a patrol that cannot go on from here, since it is overheard or has ended its round. That needs no
@@ -120,7 +146,11 @@ func (a *patrol) Arrive(at *agent.Visit, p *post) {
 		p.learn(&a.Survey)
 		return
 	}
-	a.Merge(&p.survey, nil)
+	if at.Why() == agent.Launched {
+		a.Merge(p.regrouped(), nil)
+	} else {
+		a.Merge(&p.survey, nil)
+	}
 	switch at.Why() {
 	case agent.Launched:
 		a.Thrifty = p.node.Link().Overhearing

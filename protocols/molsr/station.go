@@ -11,10 +11,7 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-const (
-	maxHops     = 4 * linkstate.MaxSurveyNodes
-	mostRepeats = 2 // of a packet that has failed on a link which stays
-)
+const maxHops = 4 * linkstate.MaxSurveyNodes
 
 // station is what MOLSR adds to one node's OLSR.
 type station struct {
@@ -47,18 +44,6 @@ func start(core olsr.Core, cfg *Config, desks *deskPool) (err error) {
 	node.Every(cfg.Refresh, 0, s.forget)
 	s.forgiveLossyLinks()
 	return startPatrols(s)
-}
-
-// forgiveLossyLinks keeps a link that is known to be lossy through a few failures. Each end of a link is news that
-// far nodes get only with the next patrol, and until then packets loop or find no route.
-// Where signals do not fade, it is collisions that make a link look lossy, and repeats would add to them.
-func (s *station) forgiveLossyLinks() {
-	if link := s.node.Link(); !link.Outcomes || !link.Signal {
-		return
-	}
-	links := s.runtime.WatchLinks()
-	s.core.Forgive(func(neighbor netip.Addr) bool { return links.Fading() && s.runtime.Forgives(neighbor) })
-	s.node.Persist(mostRepeats)
 }
 
 // neighbors returns the symmetric neighbours, on loan.
@@ -114,8 +99,9 @@ func (s *station) advertise() {
 	})
 }
 
-// forget drops the sightings that have ended. OLSR may then be given the others once more, which changes nothing.
+// forget drops the sightings that have ended.
 func (s *station) forget() {
-	s.survey.Forget(s.node.Now() - s.validity)
-	s.advertised = linkstate.Survey{}
+	before := s.node.Now() - s.validity
+	s.survey.Forget(before)
+	s.advertised.Forget(before)
 }
