@@ -44,6 +44,7 @@ func TestABystanderReadsMoreAsItNeedsMore(t *testing.T) {
 			n.Routes(0) // which brings the node's clock up to date
 			r.lastReading = lastReading
 			r.churn = churn
+			r.lastRows = n.Len()
 			if routes {
 				r.attentiveUntil = r.node.Now() + attentionSpan
 			}
@@ -61,5 +62,17 @@ func TestABystanderReadsMoreAsItNeedsMore(t *testing.T) {
 	steady.RunFor(attentionSpan)
 	if fast, fading := readings(steady, 10*usualChurn, false), readings(crowd(t, fadingRadio()), usualChurn, false); fast != 40 || fading != 40 {
 		t.Errorf("a node reads %d among fast neighbours, and %d with fading", fast, fading)
+	}
+}
+
+func TestABystanderReadsEveryBriefcaseThatHoldsLittleOfTheBoard(t *testing.T) {
+	r := crowd(t, nil).Router(0).(*router)
+	r.churn = usualChurn
+	for rows, want := range map[int]bool{2: true, 20: false} {
+		r.lastReading = r.node.Now()
+		r.lastRows = rows
+		if got := r.readsOverheard(); got != want {
+			t.Errorf("after a briefcase of %d rows it is %v", rows, got)
+		}
 	}
 }

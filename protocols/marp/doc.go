@@ -31,8 +31,9 @@
 //
 // [Config.AsPublished] turns these off:
 //
-//   - Nodes also learn from the briefcases that they overhear. In a crowd whose signals are steady and whose nodes
-//     move slowly, a node reads only one of those a second, or about six while it needs paths.
+//   - Nodes also learn from the briefcases that they overhear. A node reads only one of those a second, or about six
+//     while it needs paths, if it has many neighbours, those move slowly, their signals are steady, and a briefcase
+//     holds a quarter of the board.
 //   - A briefcase is one frame at most. It holds the rows in which the receiver is furthest behind, and leaves for
 //     last those that the neighbours have most likely overheard.
 //   - TtM falls to half as neighbours change faster, and rises to five times as they settle. It doubles without

@@ -60,7 +60,9 @@ func (w *wanderer) Arrive(at *agent.Visit, r *router) {
 func (r *router) unpack(briefcase []byte, from netip.Addr) {
 	sender := r.holdingsOf(from)
 	teller := int32(nobody)
+	r.lastRows = 0
 	note := func(row *blackboard.Row) {
+		r.lastRows++
 		if teller == nobody { // a new neighbour gets its number from this very briefcase
 			teller = r.numberOf(from)
 		}
