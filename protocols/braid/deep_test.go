@@ -95,3 +95,26 @@ func TestAnAnswerComesHomeWhileItsAntLives(t *testing.T) {
 		n.WantNext(0, 149, 1)
 	}
 }
+
+// The way round the link from 48 to 49 has 11 hops, which is more than a wide repair searches.
+func TestARepairsFloodInAVastNetworkEndsSoonBeyondItsTarget(t *testing.T) {
+	for seed := range uint64(3) {
+		g := memnet.Line(51)
+		last := 48
+		for range 10 {
+			g.Edges = append(g.Edges, memnet.Edge{From: last, To: g.Nodes})
+			last = g.Nodes
+			g.Nodes++
+		}
+		g.Edges = append(g.Edges, memnet.Edge{From: last, To: 49})
+		n := simtest.New(t, memnet.Config{Seed: seed}, g, braid.New(braid.Config{}))
+		flow(n, 50, 40)
+		n.Must(n.Cut(48, 49))
+		n.Frames = nil
+		flow(n, 50, 20)
+		n.RunFor(5 * time.Second)
+		if len(n.Delivered) != 60 || broadcasts(n, 20) != 0 {
+			t.Errorf("seed %d: %d of 60 packets arrived, and a distant node broadcast %d times", seed, len(n.Delivered), broadcasts(n, 20))
+		}
+	}
+}

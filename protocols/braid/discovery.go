@@ -48,8 +48,6 @@ const (
 	wideWaitPerHop = 2 * window
 	// floodWaitPerHop is the mean time that a request and its reply spend on one hop.
 	floodWaitPerHop = window * 3 / 2
-	// Beyond patientDepth, a flood that is under way gets more time. In the arena large a second flood is as cheap.
-	patientDepth = 32
 	// The estimate of the depth loses one part in depthDecay at each request, so that it follows a network that shrinks.
 	depthDecay = 24
 )
@@ -70,7 +68,7 @@ type nest struct {
 	depth      int           // the most hops that a request has lately taken to get here
 	knownUntil time.Duration // the neighbours know of this node until then, since it has passed a request on
 	backoff    table.Backoff[netip.Addr]
-	floods     table.Map[netip.Addr, time.Duration] // when the last one for each target left
+	floods     table.Map[netip.Addr, pastFlood] // the last one for each target
 }
 
 // searchWithAnts returns braid's own Search.
@@ -111,22 +109,10 @@ func (n *nest) launchRound(target netip.Addr, round int) time.Duration {
 		return wait
 	}
 	if a.isFlood(0) {
-		now := n.node.Now()
-		*n.floods.Put(now, target, now+antLife) = now
+		n.noteFlood(&a)
 	}
 	n.launchAnt(a)
 	return wait
-}
-
-// restOfFlood returns how much longer to wait for the answer to the last flood for a target. That is positive only if
-// the network has since proved deeper than this node knew when it set the wait.
-func (n *nest) restOfFlood(target netip.Addr) time.Duration {
-	now := n.node.Now()
-	launched := n.floods.Get(now, target)
-	if launched == nil || n.depth <= patientDepth {
-		return 0
-	}
-	return *launched + min(time.Duration(n.depth)*floodWaitPerHop, antLife) - now
 }
 
 // newRequest returns a thinned request for a target, as it leaves its home. Its radius is still to be set.
@@ -188,7 +174,10 @@ func (n *nest) setFlood(a *ant) time.Duration {
 	}
 	airIsBusy := n.requests.isBusy(n.node.Now()) // the last flood has then more likely collided than been too thin
 	if !airIsBusy {
-		a.thinFor(attempt)
+		a.thinFor(n.countedAttempt(a.target, attempt))
+	}
+	if a.isRepair() && attempt != laterFlood {
+		a.radius = n.repairRadius(a.ceiling)
 	}
 	return n.floodWait(a, backoff)
 }

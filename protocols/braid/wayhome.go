@@ -10,7 +10,7 @@ import (
 const (
 	// wayLimit is the most reverse routes that a node keeps for one request.
 	wayLimit = 4
-	// heightPerHop turns the hops of a way home into the rank that its mark has on the wire.
+	// heightPerHop is the usual gap between the ranks of two neighbours.
 	heightPerHop = 256
 )
 
