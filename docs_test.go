@@ -65,3 +65,33 @@ func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 		}
 	}
 }
+
+// anchors returns the names by which links reach a page's headings, as GitHub forms them.
+func anchors(page string) (names []string) {
+	prose := regexp.MustCompile("(?s)```.*?```").ReplaceAllString(page, "")
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(prose, -1) {
+		words := punctuation.ReplaceAllString(strings.ToLower(heading[1]), "")
+		names = append(names, strings.ReplaceAll(words, " ", "-"))
+	}
+	return names
+}
+
+func TestTheManualsLinksToSectionsFindTheirHeadings(t *testing.T) {
+	checked := 0
+	for _, page := range pages(t) {
+		for _, link := range regexp.MustCompile(`\]\(([^):#\s]*)#([^)]+)\)`).FindAllStringSubmatch(read(t, page), -1) {
+			target := page
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
+			}
+			if !slices.Contains(anchors(read(t, target)), link[2]) {
+				t.Errorf("%s: %s has no section #%s", page, target, link[2])
+			}
+			checked++
+		}
+	}
+	if checked == 0 {
+		t.Error("no link was checked")
+	}
+}
