@@ -2,7 +2,6 @@ package dtn
 
 import (
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
@@ -106,8 +105,10 @@ func (r *router) noteRationing() {
 
 // isUrgent reports whether a neighbour is the destination of a packet that is pending for it. That needs no rest.
 func (c *contact) isUrgent() bool {
-	isDirect := func(p *Parcel) bool { return p.Dst == c.addr && c.isPending(p) }
-	return slices.ContainsFunc(c.wanted, isDirect) || slices.ContainsFunc(c.queue, isDirect)
+	for len(c.direct) > 0 && !c.isPending(c.direct[0]) {
+		c.direct = c.direct[1:]
+	}
+	return len(c.direct) > 0
 }
 
 // holdBack delays the offer of a new packet to a neighbour, unless it is the destination.

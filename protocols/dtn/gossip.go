@@ -2,6 +2,7 @@ package dtn
 
 import (
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
@@ -19,12 +20,30 @@ func (r *router) publish(k key, life time.Duration) bool {
 	now := r.node.Now()
 	r.lastReceipt++
 	*r.published.Put(now, k, now+life) = publication{serial: r.lastReceipt, until: now + life}
+	r.listPublication(k)
 	r.digest ^= uint32(k.hash())
 	if len(r.contacts) > 0 && (len(r.fresh)+1)*(receiptLen+r.addrSize) <= r.messageRoom() {
 		r.fresh = append(r.fresh, k)
 		r.freshTimer.FireBy(now + r.gatheringTime())
 	}
 	return true
+}
+
+// listPublication adds the latest publication to those in order. A list that has grown long first loses those that have ended.
+func (r *router) listPublication(k key) {
+	if len(r.bySerial) >= 2*r.published.Len(r.node.Now()) {
+		r.bySerial = slices.DeleteFunc(r.bySerial, func(old serialKey) bool { return r.publicationOf(old) == nil })
+	}
+	r.bySerial = append(r.bySerial, serialKey{r.lastReceipt, k})
+}
+
+// publicationOf returns nil for a publication that has ended.
+func (r *router) publicationOf(listed serialKey) *publication {
+	p := r.published.Get(r.node.Now(), listed.key)
+	if p == nil || p.serial != listed.serial {
+		return nil
+	}
+	return p
 }
 
 // gatheringTime returns how long a receipt waits for others to share its broadcast.
@@ -91,12 +110,13 @@ func (r *router) addReceipts(c *contact, m *message, room int) int {
 	now := r.node.Now()
 	each := receiptLen + r.addrSize
 	m.receipts = slices.Grow(m.receipts, room/each)
-	for k, p := range r.published.All(now) {
+	untold := sort.Search(len(r.bySerial), func(i int) bool { return r.bySerial[i].serial > c.known.told })
+	for _, listed := range r.bySerial[untold:] {
 		if len(m.receipts) >= max(room/each, 1) {
 			break
 		}
-		if p.serial > c.known.told {
-			m.receipts = append(m.receipts, receipt{k, p.until - now})
+		if p := r.publicationOf(listed); p != nil {
+			m.receipts = append(m.receipts, receipt{listed.key, p.until - now})
 			c.telling = p.serial
 		}
 	}

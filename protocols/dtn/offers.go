@@ -30,6 +30,7 @@ type exchange struct {
 	queue    []*Parcel // to be offered
 	offered  []*Parcel // in the present round
 	wanted   []*Parcel
+	direct   []*Parcel // those that were queued because the neighbour is their destination
 	sent     []*Parcel // in the present round
 
 	order        func(*Parcel) float64 // from the neighbour's agent
@@ -123,11 +124,19 @@ func (r *router) enqueue(c *contact, p *Parcel) {
 		c.needsAgent = c.round != calling
 	default:
 		c.mark(p, queued)
-		if len(c.queue) >= 2*r.cfg.StoreLimit {
-			c.queue = slices.DeleteFunc(c.queue, func(p *Parcel) bool { return !p.isStored() })
+		c.queue = r.appendPending(c, c.queue, p)
+		if isDirect {
+			c.direct = r.appendPending(c, c.direct, p)
 		}
-		c.queue = append(c.queue, p)
 	}
+}
+
+// appendPending adds to a list of a neighbour's packets. A list that has grown long first loses those that are dealt with.
+func (r *router) appendPending(c *contact, list []*Parcel, p *Parcel) []*Parcel {
+	if len(list) >= 2*r.cfg.StoreLimit {
+		list = slices.DeleteFunc(list, func(other *Parcel) bool { return !c.isPending(other) })
+	}
+	return append(list, p)
 }
 
 // canLeave reports whether a packet has a hop left.

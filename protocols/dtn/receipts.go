@@ -21,7 +21,8 @@ type receiptBook struct {
 	onReceipt []func(routing.Receipt)
 
 	published   table.Map[key, publication]
-	lastReceipt uint64 // the serial of the latest publication
+	lastReceipt uint64      // the serial of the latest publication
+	bySerial    []serialKey // in order, with some that have ended
 	digest      uint32
 	fresh       []key // not yet broadcast
 	freshTimer  *routing.Timer
@@ -35,6 +36,11 @@ type receiptBook struct {
 type publication struct {
 	serial uint64
 	until  time.Duration
+}
+
+type serialKey struct {
+	serial uint64
+	key
 }
 
 type routedReceipt struct {

@@ -74,11 +74,10 @@ func (b *bench) protocols() (names []string, err error) {
 	var protocols []struct {
 		Name       string
 		GroupsOnly bool `json:"groups_only"`
-		Carries    bool
 	}
 	err = json.Unmarshal(listing.output, &protocols)
 	for _, p := range protocols {
-		if !p.GroupsOnly && !p.Carries { // the scenarios have only unicast flows, along paths
+		if !p.GroupsOnly { // the scenarios have only unicast flows
 			names = append(names, p.Name)
 		}
 	}
