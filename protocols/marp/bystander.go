@@ -31,7 +31,7 @@ func (r *router) readsOverheard() bool {
 	}
 	calm := min(1, usualChurn/r.churn)
 	isDue := float64(now-r.lastReading) >= float64(gap)*calm*calm
-	mayBeLossy := !r.node.Link().Signal || r.quality.Fading()
+	mayBeLossy := !r.node.Link().Signal || r.signalsFade()
 	rowsRepeat := len(r.links) >= leastCrowd && r.lastRows*mostBriefcasesPerBoard >= len(r.columns)
 	if !isDue && !mayBeLossy && rowsRepeat {
 		return false

@@ -25,10 +25,10 @@ func TestLinksAreWatchedOnlyWhereSignalsFade(t *testing.T) {
 	steady := crowd(t, nil)
 	fading := crowd(t, fadingRadio())
 	for node := range steady.Len() {
-		if steady.Router(node).(*router).probe == nil {
+		if steady.Router(node).(*router).quality != nil {
 			t.Errorf("node %d watches steady links", node)
 		}
-		if r := fading.Router(node).(*router); r.probe != nil || !r.quality.Fading() {
+		if !fading.Router(node).(*router).signalsFade() {
 			t.Errorf("node %d has not noticed the fading", node)
 		}
 	}

@@ -15,8 +15,7 @@ import (
 
 type sensing struct {
 	unreachable linkstate.Blacklist
-	quality     *linkquality.Monitor // nil as published
-	probe       *fadingProbe         // nil once the links are watched
+	quality     *linkquality.Monitor // nil as published, and while signals are steady
 	reference   float64              // the power at 100 m, in milliwatts
 	parting     float64              // the speed at which any two nodes may part, in m/s
 	changes     int                  // of neighbours, since the last census
@@ -48,16 +47,25 @@ func (r *router) startSensing() {
 		if !p.Control() {
 			r.lastData = r.node.Now()
 		}
-		if r.probe != nil {
-			r.probeFading(p)
-		}
 	})
 }
 
+// startWatching gives links a cost where signals tell no distance. Steady signals do tell it, and to follow every
+// link in every overheard frame is costly. So a node that overhears waits until they fade.
+func (r *router) startWatching() {
+	watch := func() { r.quality = r.runtime.WatchLinks() }
+	if link := r.node.Link(); link.Signal && link.Overhearing {
+		linkquality.OnFading(r.node, watch)
+	} else {
+		watch()
+	}
+}
+
+func (r *router) signalsFade() bool { return r.quality != nil && r.quality.Fading() }
+
 // showsDistance reports whether a neighbour's last signal can be read as its distance.
 func (r *router) showsDistance(n agent.Neighbor) bool {
-	fades := r.quality != nil && r.quality.Fading()
-	return n.Signal > 0 && !fades
+	return n.Signal > 0 && !r.signalsFade()
 }
 
 // motion returns a neighbour's distance, and how fast that has been growing.

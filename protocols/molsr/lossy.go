@@ -2,10 +2,8 @@ package molsr
 
 import (
 	"net/netip"
-	"time"
 
 	"github.com/hopkit/hopkit/linkquality"
-	"github.com/hopkit/hopkit/routing"
 )
 
 const mostRepeats = 2 // of a packet that has failed on a link which stays
@@ -20,31 +18,10 @@ func (s *station) forgiveLossyLinks() {
 	}
 	s.node.Persist(mostRepeats)
 	if link.Overhearing {
-		s.watchLinksOnceTheyFade()
+		linkquality.OnFading(s.node, s.watchLinks) // to follow every link in every overheard frame is costly
 	} else {
 		s.watchLinks()
 	}
-}
-
-// watchLinksOnceTheyFade spares a node with steady signals the cost of following every link in every overheard frame.
-// Until then it follows one neighbour, for as long as that one keeps sending.
-func (s *station) watchLinksOnceTheyFade() {
-	const longestPause = 400 * time.Millisecond // frames that are further apart say nothing of fading
-	var probe linkquality.Monitor
-	var followed netip.Addr
-	var pauseEnds time.Duration
-	s.node.OnOverhear(func(p *routing.Packet, _ netip.Addr) {
-		now := s.node.Now()
-		if probe.Fading() || p.From() != followed && now < pauseEnds {
-			return
-		}
-		followed = p.From()
-		pauseEnds = now + longestPause
-		probe.Heard(now, followed, p.Signal())
-		if probe.Fading() {
-			s.watchLinks()
-		}
-	})
 }
 
 func (s *station) watchLinks() {
