@@ -24,6 +24,7 @@ var forwarders = []struct {
 	{"olsr", func(h []*host) { nodes(h, "olsr") }},
 	{"dsr", func(h []*host) { nodes(h, "dsr") }},
 	{"braid", func(h []*host) { nodes(h, "braid") }},
+	{"braid-unmerged", func(h []*host) { nodes(unmerged(h), "braid") }},
 	{"overlay", func(h []*host) { overlay(h, roomy, group4, "") }},
 	{"overlay-key", func(h []*host) { overlay(h, roomy, group4, keyFlag(h[0].t)) }},
 }
