@@ -11,6 +11,9 @@
 // address and routes. It follows a new MAC address. It loses the link if the interface is removed, gets a lower MTU,
 // or is taken by a bridge or a macvlan. Without another it stops.
 //
+// Between two hopkit nodes on a fast link, runs of packets with a routing header travel as UDP to port 6547, so that the
+// kernel can take many as one frame.
+//
 // Every interface tells the length of its queue. A Wi-Fi card that talks to its neighbours directly also tells their
 // signals and rates, and with a suitable driver whether each unicast was acknowledged.
 //
