@@ -32,8 +32,6 @@ type Config struct {
 	Key *identity.Key
 	// Pass admits that key, and says which team this is.
 	Pass identity.Pass
-	// Revocations hold from before the first link opens, and spread like those given to [Member.Revoke].
-	Revocations []identity.Revocation
 
 	// Listen is the UDP address on this host at which other members connect. [::] serves both IP versions. With Peers
 	// or Discover the default is a free port at all the host's addresses.
@@ -48,7 +46,8 @@ type Config struct {
 
 	// Dir is a folder, made if need be, in which the member keeps what must outlast a restart: revocations, the others'
 	// passes, the datagrams that wait, and which it has had. Without one it starts afresh each time, and trusts
-	// a revoked key again until it meets a member that knows better.
+	// a revoked key again until it meets a member that knows better. Files there that end in .revocation count as
+	// given to [Member.Revoke]: those at the start before any link opens, and later ones within a second.
 	Dir string
 
 	// Protocol routes the mesh, and must be the same at all members. The default is a hybrid: routes from the team's

@@ -13,7 +13,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/identity"
-	"github.com/hopkit/hopkit/internal/check"
+	"github.com/hopkit/hopkit/internal/teamdir"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/team/internal/gossip"
 	"github.com/hopkit/hopkit/team/internal/link"
@@ -32,6 +32,7 @@ type Member struct {
 	refusals *refusal.Log
 	roster   *roster.Roster
 	store    *store
+	folder   *teamdir.Watcher // nil without a folder
 
 	overlay *link.Link // nil without one
 	node    *live.Node
@@ -74,6 +75,9 @@ func (m *Member) start(cfg *Config) error {
 	}
 	m.workers.Go(m.spread)
 	m.workers.Go(m.keep)
+	if m.folder != nil {
+		m.workers.Go(m.watchFolder)
+	}
 	return m.attachHost(cfg.Node)
 }
 
@@ -90,10 +94,8 @@ func (m *Member) prepare(cfg *Config) (_ []live.Link, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, revocation := range cfg.Revocations {
-		if err := m.roster.Revoke(revocation); err != nil {
-			return nil, check.Errorf("Revocations", "has one that cannot be used: %v", err)
-		}
+	if err := m.readFolder(cfg.Dir); err != nil {
+		return nil, err
 	}
 	if err := m.roster.Standing(); err != nil {
 		return nil, err

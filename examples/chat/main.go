@@ -4,13 +4,13 @@
 //	@bob hello   goes to Bob alone, and waits if he is away
 //	/who         lists the members
 //
-// Found a team, and start each member with its pass. They find each other on the local network:
+// Found a team, and start each member with its folder. They find each other on the local network:
 //
 //	hopkit team create hq
 //	hopkit team admit hq ann --to ann
 //	hopkit team admit hq bob --to bob
-//	go run ./examples/chat ann/ann.pass
-//	go run ./examples/chat bob/bob.pass
+//	go run ./examples/chat ann
+//	go run ./examples/chat bob
 //
 // The application is in chat.go. This file puts it on a real network, and its test on a simulated one.
 package main
@@ -21,15 +21,13 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"path/filepath"
 
-	"github.com/hopkit/hopkit/identity"
 	"github.com/hopkit/hopkit/team"
 )
 
 func main() {
 	if len(os.Args) != 2 {
-		log.Fatal("usage: chat PASS, which lies in the folder with the device's key")
+		log.Fatal("usage: chat DIR, the folder with this device's key and pass")
 	}
 	if err := run(os.Args[1]); err != nil {
 		log.Fatal(err)
@@ -37,14 +35,12 @@ func main() {
 }
 
 // run takes part until the input ends.
-func run(passFile string) error {
-	cfg := team.Config{Key: new(identity.Key), Dir: filepath.Dir(passFile), Discover: true}
-	if err := identity.Load(passFile, &cfg.Pass); err != nil {
+func run(dir string) error {
+	cfg, err := team.Load(dir)
+	if err != nil {
 		return err
 	}
-	if err := identity.Load(filepath.Join(cfg.Dir, "device.key"), cfg.Key); err != nil {
-		return err
-	}
+	cfg.Discover = true
 	c, err := join(cfg, func(line string) { fmt.Println(line) })
 	if err != nil {
 		return err

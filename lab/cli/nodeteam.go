@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hopkit/hopkit/identity"
+	"github.com/hopkit/hopkit/internal/teamdir"
 	"github.com/hopkit/hopkit/lab/internal/daemon"
-	"github.com/hopkit/hopkit/lab/internal/teamdir"
 )
 
 // teamProtocol is what the log and the status call a team's own hybrid.

@@ -10,7 +10,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/hopkit/hopkit/identity"
 	"github.com/hopkit/hopkit/team"
 )
 
@@ -98,9 +97,10 @@ func TestProgramsInGoMeetThroughANodeOfTheCommand(t *testing.T) {
 	at := freeEndpoints(t, 1)
 	runMember(t, "base", "--listen %v", at[0])
 	join := func(name string) *team.Member {
-		cfg := team.Config{Key: new(identity.Key), Dir: name, Listen: netip.MustParseAddrPort("127.0.0.1:0"), Peers: at}
-		noError(t, identity.Load(name+"/device.key", cfg.Key))
-		noError(t, identity.Load(name+"/"+name+".pass", &cfg.Pass))
+		cfg, err := team.Load(name)
+		noError(t, err)
+		cfg.Listen = netip.MustParseAddrPort("127.0.0.1:0")
+		cfg.Peers = at
 		member, err := team.Join(cfg)
 		noError(t, err)
 		t.Cleanup(func() { noError(t, member.Close()) })

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hopkit/hopkit/identity"
+	"github.com/hopkit/hopkit/internal/teamdir"
 	"github.com/hopkit/hopkit/lab/internal/lazy"
-	"github.com/hopkit/hopkit/lab/internal/teamdir"
 )
 
 func teamCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hopkit/hopkit/identity"
-	"github.com/hopkit/hopkit/lab/internal/teamdir"
+	"github.com/hopkit/hopkit/internal/teamdir"
 )
 
 // The states of a listed member.

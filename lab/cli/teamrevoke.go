@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/hopkit/hopkit/identity"
-	"github.com/hopkit/hopkit/lab/internal/teamdir"
+	"github.com/hopkit/hopkit/internal/teamdir"
 )
 
 func revokeCommand() *cobra.Command {

@@ -11,7 +11,6 @@ import (
 	"github.com/hopkit/hopkit/adapters/linux"
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/udp"
-	"github.com/hopkit/hopkit/lab/internal/teamdir"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/team"
 )
@@ -44,7 +43,6 @@ type daemon struct {
 	watchers chan struct{} // holds an element for each client that watches
 
 	member *team.Member // nil without a team
-	folder teamdir.Watcher
 }
 
 // Run runs a node until the context ends or the node fails.

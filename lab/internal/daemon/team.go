@@ -9,13 +9,13 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/identity"
-	"github.com/hopkit/hopkit/lab/internal/teamdir"
+	"github.com/hopkit/hopkit/internal/teamdir"
 	"github.com/hopkit/hopkit/routing"
 	"github.com/hopkit/hopkit/team"
 )
 
-// folderPeriod is how soon a member finds a revocation in its folder.
-const folderPeriod = 500 * time.Millisecond
+// standingPeriod is how often the daemon asks whether its member is shut out.
+const standingPeriod = 500 * time.Millisecond
 
 var errTeamsPeers = errors.New("a member's peers cannot change while it runs, but it accepts any member that lists it")
 
@@ -35,19 +35,13 @@ type TeamStatus struct {
 	Members []team.Peer        `json:"members"` // the others
 }
 
-// join starts the member, with the revocations that are in its folder.
+// join starts the member.
 func (d *daemon) join(links []live.Link, protocol routing.Protocol) (_ *live.Node, err error) {
 	t, overlay := d.cfg.Team, d.cfg.Overlay
 	node := d.cfg.Node
 	node.Addr = netip.Prefix{} // it follows from the key
-	var revocations []identity.Revocation
-	d.folder = teamdir.Watcher{Dir: t.Dir}
-	d.takeRevocations(func(r identity.Revocation) error {
-		revocations = append(revocations, r)
-		return nil
-	})
 	d.member, err = team.Join(team.Config{
-		Key: t.Key, Pass: t.Pass, Revocations: revocations, Dir: string(t.Dir), Protocol: protocol, Node: node,
+		Key: t.Key, Pass: t.Pass, Dir: string(t.Dir), Protocol: protocol, Node: node,
 		Listen: overlay.Listen, Peers: overlay.Peers, Discover: t.Discover, Links: links,
 	})
 	if err != nil {
@@ -60,26 +54,19 @@ func (d *daemon) join(links []live.Link, protocol routing.Protocol) (_ *live.Nod
 	return d.member.Node(), nil
 }
 
-func (d *daemon) takeRevocations(take func(identity.Revocation) error) {
-	for _, err := range d.folder.Look(take) {
-		d.log.Error("a file in the team's folder is not used", zap.Error(err))
-	}
-}
-
-// keepMembership takes each revocation that appears in the folder. It returns nil when the node has stopped, and
-// the cause when the member is shut out.
+// keepMembership returns nil when the node has stopped, and the cause when the member is shut out.
 func (d *daemon) keepMembership() error {
 	for {
+		shutOut := d.member.Standing()
+		// The wait comes in between, so that a member's own revocation has time to spread.
 		select {
 		case <-d.node.Done():
 			return nil
-		case <-time.After(folderPeriod):
+		case <-time.After(standingPeriod):
 		}
-		// This comes first, so that a member's own revocation has had time to spread.
-		if err := d.member.Standing(); err != nil {
-			return err
+		if shutOut != nil {
+			return shutOut
 		}
-		d.takeRevocations(d.member.Revoke)
 	}
 }
 
