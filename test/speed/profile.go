@@ -27,11 +27,11 @@ func profile(b *bench) error {
 		return err
 	}
 	for _, name := range protocols {
-		err = errors.Join(err, exercise(2*time.Second, protocolFlags(name)))
+		err = errors.Join(err, exercise(time.Second, protocolFlags(name)))
 	}
-	for _, name := range []string{"aodv-lr", "olsr", "braid"} {
+	for _, name := range []string{"aodv", "aodv-lr", "dsr", "olsr", "braid"} {
 		for _, radio := range []string{"wifi-disk", "wifi-tworay", "wifi --fading nakagami"} {
-			err = errors.Join(err, exercise(5*time.Second, protocolFlags(name)+" --radio "+radio))
+			err = errors.Join(err, exercise(4*time.Second, protocolFlags(name)+" --radio "+radio))
 		}
 	}
 	pprof.StopCPUProfile()
