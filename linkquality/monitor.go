@@ -12,7 +12,7 @@ import (
 )
 
 // The numbers of a Monitor, here and in signal.go and failures.go, are this package's own choices, made for braid.
-// They come from no specification. The arenas of docs/braid.md show what a change to one does.
+// They come from no specification. The arenas of docs/arenas.md show what a change to one does.
 const (
 	defaultForesight = 1500 * time.Millisecond
 	defaultNeighbors = 256
