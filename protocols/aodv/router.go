@@ -26,7 +26,6 @@ type router struct {
 	rebootWait     *routing.Timer // nil unless this node has to wait
 	searches, idle []*search
 	activeUntil    time.Duration // while this node is part of an active route
-	linksDiffer    bool          // they may, as on any live node
 
 	requests  table.Duplicates[requestKey]
 	replies   table.Duplicates[replyKey]
@@ -66,7 +65,6 @@ func start(node *routing.Node, cfg *Config) (routing.Router, error) {
 		node.Counter("rreq_packets"), node.Counter("rrep_packets"), node.Counter("rerr_packets"), node.Counter("hello_packets"),
 		node.Counter("route_discoveries"), node.Counter("local_repairs"), node.Counter("malformed_messages"),
 	}
-	r.linksDiffer = node.Link().Foreign
 	r.routes.Retain = cfg.DeletePeriod
 	r.requests.Hold = cfg.pathDiscoveryTime()
 	r.routes.Limit = cfg.TableLimit
@@ -127,7 +125,7 @@ func (r *router) Route(p *routing.Packet) routing.Verdict {
 				r.extendDirect(e.Next)
 			}
 			r.verifyLink(e.Next)
-			if r.linksDiffer {
+			if r.linksMayDiffer() {
 				r.seekDetour(e)
 			}
 			return routing.Forward(e.Next)
@@ -144,6 +142,9 @@ func (r *router) Route(p *routing.Packet) routing.Verdict {
 	r.reportNoRoute(dst, e, p.From())
 	return routing.Drop(routing.NoRoute)
 }
+
+// linksMayDiffer reports whether the node may have fast and slow links, as any live node may.
+func (r *router) linksMayDiffer() bool { return r.node.Link().Foreign }
 
 // carried keeps the way back to a packet's source alive (§6.2), and returns the hops from there.
 func (r *router) carried(p *routing.Packet) (upstream int) {

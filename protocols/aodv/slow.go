@@ -43,7 +43,7 @@ func (r *router) broadcastRequest(ttl, hops int) {
 
 // hasBetterThanDirect reports whether a neighbour is on a slow link, and a route to it is there already.
 func (r *router) hasBetterThanDirect(neighbor netip.Addr) bool {
-	if !r.linksDiffer || !r.node.LinkTo(neighbor).Slow() || r.node.Link().Slow() {
+	if !r.linksMayDiffer() || !r.node.LinkTo(neighbor).Slow() || r.node.Link().Slow() {
 		return false
 	}
 	e := r.routes.Lookup(r.node.Now(), neighbor)
@@ -53,7 +53,7 @@ func (r *router) hasBetterThanDirect(neighbor netip.Addr) bool {
 // slowness returns how much longer a neighbour may take to answer, because its link is slow.
 func (r *router) slowness(neighbor netip.Addr) time.Duration {
 	link := r.node.LinkTo(neighbor)
-	if !r.linksDiffer || !link.Slow() {
+	if !r.linksMayDiffer() || !link.Slow() {
 		return 0
 	}
 	return time.Duration(8 * slowExchange / link.Rate * float64(time.Second))
