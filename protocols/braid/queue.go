@@ -53,8 +53,12 @@ func (r *router) mustYield(p *routing.Packet, h header, link *routing.Link, hops
 	if queued == 0 {
 		return false
 	}
-	extraHops := int(hops - r.shortest.hops)
 	isLate := h.parked && r.node.Now()-h.parkedAt > paced(lateAfter, motionPace(linkquality.Pace(*link)))
+	// In a deep network most of a long way lies in other air, and to hold its packets here would only make them late.
+	if r.ants != nil && r.ants.depth > deepHops {
+		return isLate && r.acks.Busy()
+	}
+	extraHops := int(hops - r.shortest.hops)
 	return isLate || queued*extraHops > queueBudget
 }
 

@@ -2,8 +2,8 @@ package braid
 
 import "github.com/hopkit/hopkit/agent"
 
-// deepHops is the depth of a network beyond which saving a reply is cheaper than another flood. It was tuned for
-// networks of thousands of nodes.
+// deepHops is the depth of a network beyond which saving a reply is cheaper than another flood, and short ways no longer
+// go first in a queue. It was tuned for networks of thousands of nodes.
 const deepHops = 4 * nearHops
 
 // actAsReply is the ant's behaviour on its way home.
