@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -143,5 +144,18 @@ func TestADialToAPortThatOnlyOldConnectionsKeepOpenIsRefused(t *testing.T) {
 		expect(t, listener.Close(), nil)
 		expectRefusal(t, mesh.Node(0), mesh.Node(2).Addr(), time.Second)
 		exchange(t, client, server)
+	})
+}
+
+func TestADialOnANarrowLinkNamesTheSizeThatIsLacking(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		mesh := meshtest.Config{RealLink: true, Network: memnet.Config{MTU: 576}}.Start(t, memnet.Line(2), protocols["braid"])
+		listener := must(stream.Listen(mesh.Node(1), 80, stream.Config{}))
+		_, err := dial(mesh.Node(0), listener, stream.Config{})
+		text := fmt.Sprint(err)
+		isClear := strings.Contains(text, "cannot send a stream's packets") && strings.HasSuffix(text, "1200 bytes, and the mesh carries 404")
+		if !isClear || errors.Is(err, net.ErrClosed) {
+			t.Errorf("the dial has ended with %v", err)
+		}
 	})
 }

@@ -74,7 +74,7 @@ func (d *Dialer) dial(ctx context.Context, to net.Addr) (*Conn, error) {
 	q, m, err := d.handshake(ctx, t, s, to)
 	if err != nil {
 		closeTransport(t)
-		return nil, err
+		return nil, s.causeOf(err)
 	}
 	context.AfterFunc(q.Context(), func() { closeTransport(t) })
 	c, err := newConn(q, m, &d.cfg)

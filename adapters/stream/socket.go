@@ -1,9 +1,13 @@
 package stream
 
 import (
+	"errors"
+	"fmt"
 	"net"
 	"net/netip"
 	"sync"
+
+	"github.com/quic-go/quic-go"
 )
 
 // socket is a node's port as QUIC sees it. It shows each connection's monitor the datagrams that QUIC sends.
@@ -12,6 +16,7 @@ type socket struct {
 
 	mu       sync.Mutex
 	monitors map[netip.AddrPort]*monitor // by the other end's address
+	failure  error                       // of the last write that has failed
 }
 
 func newSocket(conn net.PacketConn) *socket {
@@ -39,7 +44,25 @@ func (s *socket) WriteTo(b []byte, to net.Addr) (int, error) {
 	if m != nil {
 		m.written(b)
 	}
-	return s.PacketConn.WriteTo(b, to)
+	n, err := s.PacketConn.WriteTo(b, to)
+	if err != nil {
+		s.mu.Lock()
+		s.failure = err
+		s.mu.Unlock()
+	}
+	return n, err
+}
+
+// causeOf returns the failed write behind an error, if there is one. QUIC calls that an internal error, and keeps only its text.
+func (s *socket) causeOf(err error) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	transport, isTransport := errors.AsType[*quic.TransportError](err)
+	isInternal := isTransport && transport.ErrorCode == quic.InternalError
+	if !isInternal || s.failure == nil {
+		return err
+	}
+	return fmt.Errorf("cannot send a stream's packets: %w", s.failure)
 }
 
 // refused returns a channel that is closed if the other end's port turns out to be closed. It is nil if this port
