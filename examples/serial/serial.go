@@ -11,6 +11,7 @@ import (
 	"hash/crc32"
 	"io"
 	"net/netip"
+	"time"
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/routing"
@@ -19,6 +20,8 @@ import (
 const (
 	mtu      = 576 // what every IPv4 host must accept (RFC 791), and small, since the line is slow
 	queueLen = 64  // frames that may wait for the line
+
+	drainLimit = time.Second // how long Close waits for those frames to leave
 )
 
 // A frame starts with a checksum of the rest, the transmitter's address, and whether it is for one node or for all.
@@ -33,14 +36,15 @@ const (
 
 // link is a [live.Link]. Each frame is one line of base 64, so the reader finds the next one after any noise.
 type link struct {
-	line  io.ReadWriteCloser
-	self  netip.Addr
-	queue chan []byte
+	line    io.ReadWriteCloser
+	self    netip.Addr
+	queue   chan []byte
+	drained chan struct{} // closed when the last frame has been written
 }
 
 // Start runs a node on one end of a line. Closing the node closes the line.
 func Start(line io.ReadWriteCloser, cfg live.Config, protocol routing.Protocol) (*live.Node, error) {
-	l := &link{line: line, self: cfg.Addr.Addr(), queue: make(chan []byte, queueLen)}
+	l := &link{line: line, self: cfg.Addr.Addr(), queue: make(chan []byte, queueLen), drained: make(chan struct{})}
 	return live.Start(cfg, l, protocol)
 }
 
@@ -77,6 +81,7 @@ func (l *link) Serve(in live.Inbox) error {
 
 // writeQueued writes frames to the line, until Close.
 func (l *link) writeQueued(in live.Inbox) {
+	defer close(l.drained)
 	for text := range l.queue {
 		if _, err := l.line.Write(text); err != nil {
 			in.Drop(routing.LinkFailure)
@@ -84,9 +89,13 @@ func (l *link) writeQueued(in live.Inbox) {
 	}
 }
 
-// Close ends Serve and the writer.
+// Close ends Serve and the writer. It first lets the queue drain, since the last frame may be the protocol's goodbye.
 func (l *link) Close() error {
 	close(l.queue)
+	select {
+	case <-l.drained:
+	case <-time.After(drainLimit):
+	}
 	return l.line.Close()
 }
 

@@ -2,14 +2,17 @@ package serial
 
 import (
 	"fmt"
+	"io"
 	"log"
 	"net"
 	"net/netip"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/protocols/aodv"
+	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -37,6 +40,32 @@ func Example() {
 	n, sender, err := to.ReadFrom(buf)
 	fmt.Printf("%q from %v, error %v\n", buf[:n], sender, err)
 	// Output: "over the cable" from 10.77.0.1:5000, error <nil>
+}
+
+func TestTheGoodbyeCrossesASlowLine(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		node := must(Start(near, live.Config{Addr: netip.MustParsePrefix("10.77.0.1/24")}, braid.New(braid.Config{})))
+		go node.Close() //nolint:errcheck // a pipe always closes
+		time.Sleep(drainLimit / 2)
+
+		// An idle braid sends nothing else.
+		if _, ok := new(link).decode(must(io.ReadAll(far))); !ok {
+			t.Error("the line was closed before the goodbye had left")
+		}
+		<-node.Done()
+	})
+}
+
+func TestCloseGivesUpOnALineThatTakesNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, _ := net.Pipe()
+		node := must(Start(near, live.Config{Addr: netip.MustParsePrefix("10.77.0.1/24")}, braid.New(braid.Config{})))
+		began := time.Now()
+		if err := node.Close(); err != nil || time.Since(began) != drainLimit {
+			t.Errorf("Close returned %v after %v", err, time.Since(began))
+		}
+	})
 }
 
 func FuzzDecode(f *testing.F) {
