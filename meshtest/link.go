@@ -2,6 +2,7 @@ package meshtest
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"net/netip"
 	"slices"
@@ -72,8 +73,8 @@ func linkAddr(b []byte) netip.Addr {
 }
 
 // Link returns the node's link to its neighbours, for [live.Start] or for a team's Config.Links. The mesh must run
-// [LinksOnly]. The link has the network's range, rate and losses, and no feedback or other sense. It fails when the
-// node crashes or the test ends. After a restart take a new one: only the latest receives.
+// [LinksOnly]. The link has the network's range, rate, duty cycle and losses, and no feedback or other sense. It fails
+// when the node crashes or the test ends. After a restart take a new one: only the latest receives.
 func (n *Node) Link() live.Link {
 	m := n.mesh
 	m.t.Helper()
@@ -101,6 +102,20 @@ type link struct {
 }
 
 func (l *link) Properties() routing.Link { return l.can }
+
+// DutyCycle makes the node ration its control messages as it would on a modem, or they would spend the whole allowance.
+func (l *link) DutyCycle() float64 { return l.node.mesh.dutyCycle }
+
+// dutyCycleOf returns the share of the time for which a topology's radios may transmit.
+func dutyCycleOf(topology memnet.Topology) float64 {
+	switch field := topology.(type) {
+	case memnet.Field:
+		return cmp.Or(field.DutyCycle, 1)
+	case *memnet.Field:
+		return cmp.Or(field.DutyCycle, 1)
+	}
+	return 1
+}
 
 func (l *link) Send(f *routing.Frame) error {
 	return l.node.mesh.try(func(network *memnet.Network) {

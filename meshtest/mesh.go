@@ -45,12 +45,13 @@ func (c *Config) applyRealLink() {
 // Mesh is a running network. It is safe for concurrent use. A method that is given a node which does not exist
 // ends the test with Fatal.
 type Mesh struct {
-	t        testing.TB
-	cfg      Config
-	started  time.Time
-	recorder *replay.Recorder // nil in a network that is too large for a page
-	quit     chan struct{}
-	done     chan struct{} // closed when the clock has stopped and all ports are closed
+	t         testing.TB
+	cfg       Config
+	dutyCycle float64
+	started   time.Time
+	recorder  *replay.Recorder // nil in a network that is too large for a page
+	quit      chan struct{}
+	done      chan struct{} // closed when the clock has stopped and all ports are closed
 
 	reentered atomic.Bool // the test has been failed for a call from a callback
 
@@ -84,6 +85,7 @@ func (c Config) Start(t testing.TB, topology memnet.Topology, protocol routing.P
 		t.Fatalf("meshtest: %v", err)
 	}
 	m := &Mesh{t: t, cfg: c, net: net, nodes: map[int]*Node{}, awaited: map[*Node]struct{}{}, quit: make(chan struct{}), done: make(chan struct{})}
+	m.dutyCycle = dutyCycleOf(topology)
 	m.recorder, err = replay.Record(net, replay.Config{Title: t.Name()})
 	if err != nil {
 		t.Logf("meshtest: a failure will leave no page: %v", err)

@@ -22,8 +22,9 @@ func TestATeamFormsOnRadios(t *testing.T) {
 		nodes int
 		limit time.Duration
 	}{
-		"wifi": {memnet.Field{Radio: memnet.WifiDisk, Movement: crowd}, 30, 30 * time.Second},
-		"lora": {memnet.Field{Radio: memnet.LoRa, Range: 1000, Movement: line}, 4, time.Hour},
+		"wifi":       {memnet.Field{Radio: memnet.WifiDisk, Movement: crowd}, 30, 30 * time.Second},
+		"lora":       {memnet.Field{Radio: memnet.LoRa, Range: 1000, Movement: line}, 4, time.Hour},
+		"duty-cycle": {memnet.Field{Radio: memnet.LoRa, Range: 1000, DutyCycle: 0.01, Movement: line}, 4, 20 * time.Hour},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -40,11 +41,13 @@ func TestATeamFormsOnRadios(t *testing.T) {
 					}
 				}
 				t.Logf("all are in reach after %v", time.Since(start))
+				formed := time.Now()
 				inbox := must(all[3].ListenPacket(7))
 				write(t, must(all[0].ListenWaiting(5)), "hello", all[3].at(7))
 				if got := all[3].read(inbox, radio.limit); got != "m0: hello" {
 					t.Errorf("read %q", got)
 				}
+				t.Logf("the datagram has taken %v", time.Since(formed).Round(time.Second))
 			})
 		})
 	}
