@@ -63,7 +63,7 @@ func deviceKeyCommand() *cobra.Command {
 func addRecordCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "add DIR PASS|REVOCATION", Args: cobra.ExactArgs(2),
-		Short: "Give a device its pass, or a revocation, which a running node takes at once",
+		Short: "Put a pass or a revocation into a device's folder; a running node takes a revocation at once",
 	}
 	cmd.RunE = action(func(cmd *cobra.Command, args []string) error {
 		var record teamdir.Record
