@@ -42,13 +42,6 @@ func StartAcks(node *routing.Node, port uint16, links *Monitor, held func()) (_ 
 
 func (a *Acks) paceTo(neighbor netip.Addr) float64 { return Pace(a.node.LinkTo(neighbor)) }
 
-// motionSlack is how many times too slow for Wi-Fi's times a link can be before acknowledgements are a burden on it.
-const motionSlack = 4
-
-// motionPace returns the pace of the times by which a broken link is noticed. They grow later than the others, since
-// nodes move as fast on a slow link.
-func motionPace(pace float64) float64 { return max(pace/motionSlack, 1) }
-
 // receive handles a message from a neighbour.
 func (a *Acks) receive(m routing.Message) {
 	in, err := readAckMessage(m.Payload)

@@ -152,6 +152,14 @@ func TestPaceFollowsOnlyASlowRate(t *testing.T) {
 	}
 }
 
+func TestMotionPaceGrowsLater(t *testing.T) {
+	for rate, want := range map[float64]float64{0: 1, 64e3: 1, 32e3: 1, 2e3: 16} {
+		if got := linkquality.MotionPace(routing.Link{Rate: rate}); got != want {
+			t.Errorf("%v b/s has a pace of %v, want %v", rate, got, want)
+		}
+	}
+}
+
 // A packet takes 40 ms on the link, and one comes every 20 ms.
 func TestAcknowledgementsShowAQueueThatTheLinkHides(t *testing.T) {
 	field := memnet.Field{Movement: mobility.Static([]mobility.Point{{}, {X: 100}}...), BitRate: 200_000}

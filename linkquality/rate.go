@@ -17,6 +17,9 @@ const (
 	unpacedRate = 128e3
 	// maxPace is for 125 b/s, which is below the slowest LoRa.
 	maxPace = 1024
+	// motionSlack is how many times too slow for Wi-Fi's times a link can be before acknowledgements and notices of
+	// change are a burden on it.
+	motionSlack = 4
 )
 
 // RateFactor returns what to multiply the cost of one of a node's links by, because it is slower than the node's
@@ -44,5 +47,11 @@ func Pace(link routing.Link) float64 {
 	}
 	return min(max(unpacedRate/link.Rate, 1), maxPace)
 }
+
+// MotionPace is [Pace] for the times that keep up with moving nodes, such as those by which a broken link is noticed.
+// They grow only below 32 kb/s, since nodes move as fast on a slow link.
+func MotionPace(link routing.Link) float64 { return motionPace(Pace(link)) }
+
+func motionPace(pace float64) float64 { return max(pace/motionSlack, 1) }
 
 func paced(d time.Duration, pace float64) time.Duration { return time.Duration(float64(d) * pace) }

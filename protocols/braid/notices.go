@@ -46,11 +46,10 @@ func (r *router) sendNotice(dst netip.Addr, ceiling pheromone.Rank, u urgency) {
 		return
 	}
 	pace := linkquality.Pace(r.node.Link())
-	interval := paced(noticeInterval, pace)
 	if u == routine {
-		interval = paced(noticeInterval, motionPace(pace))
+		pace = linkquality.MotionPace(r.node.Link())
 	}
-	r.noticed.Put(now, dst, now+interval)
+	r.noticed.Put(now, dst, now+paced(noticeInterval, pace))
 	own := r.withRelief(r.flows.Get(now, dst), r.Mark(dst, ceiling))
 	if !own.Valid {
 		return
@@ -70,7 +69,7 @@ func (r *router) sendNotice(dst netip.Addr, ceiling pheromone.Rank, u urgency) {
 func (r *router) flushNotices() {
 	r.socket.Post(routing.Envelope{FastOnly: r.hasFastLink()}, r.notices)
 	r.notices = r.notices[:0]
-	pace := motionPace(linkquality.Pace(r.node.Link()))
+	pace := linkquality.MotionPace(r.node.Link())
 	r.routineAfter = r.node.Now() + paced(routineGap, pace)
 }
 

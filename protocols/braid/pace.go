@@ -20,17 +20,11 @@ const (
 	// antAckWait is how long an ant waits for its acknowledgement. A busy link needs twice the default of agents.
 	antAckWait        = 300 * time.Millisecond
 	longestAntAckWait = time.Minute
-	// motionSlack is how many times too slow for Wi-Fi's times a link can be before notices are a burden on it.
-	motionSlack = 4
 )
 
 func paced(d time.Duration, pace float64) time.Duration { return time.Duration(float64(d) * pace) }
 
 func (h *Host) paceTo(neighbor netip.Addr) float64 { return linkquality.Pace(h.node.LinkTo(neighbor)) }
-
-// motionPace returns the pace of the times that keep up with moving nodes. They grow later than the others, since
-// nodes move as fast on a slow link.
-func motionPace(pace float64) float64 { return max(pace/motionSlack, 1) }
 
 // slowDown makes the node remember trails for as long as suits a link of some pace, on which searches are costly.
 func (h *Host) slowDown(pace float64) {

@@ -53,7 +53,7 @@ func (r *router) mustYield(p *routing.Packet, h header, link *routing.Link, hops
 	if queued == 0 {
 		return false
 	}
-	isLate := h.parked && r.node.Now()-h.parkedAt > paced(lateAfter, motionPace(linkquality.Pace(*link)))
+	isLate := h.parked && r.node.Now()-h.parkedAt > paced(lateAfter, linkquality.MotionPace(*link))
 	// In a deep network most of a long way lies in other air, and to hold its packets here would only make them late.
 	if r.ants != nil && r.ants.depth > deepHops {
 		return isLate && r.acks.Busy()
