@@ -118,6 +118,8 @@ func (t *Topology) forget(id int32) {
 }
 
 // Version returns the version of a node's advertisement, or zero without one.
+//
+// Deprecated: use [Topology.Latest], which also tells a version of zero from none.
 func (t *Topology) Version(now time.Duration, origin netip.Addr) uint16 {
 	version, _, _ := t.Latest(now, origin)
 	return version

@@ -62,8 +62,8 @@ func (c Core) Withdraw(origin netip.Addr, version uint16) {
 
 // Replace sets a node's links until a time, for a dissemination that decides for itself what is newest.
 func (c Core) Replace(origin netip.Addr, neighbors []netip.Addr, until time.Duration) {
-	now := c.r.node.Now()
-	c.Advertise(linkstate.Advertisement{Origin: origin, Version: c.r.topology.Version(now, origin) + 1, Neighbors: neighbors, Until: until})
+	version, _, _ := c.r.topology.Latest(c.r.node.Now(), origin)
+	c.Advertise(linkstate.Advertisement{Origin: origin, Version: version + 1, Neighbors: neighbors, Until: until})
 }
 
 // OnDemand sets a function that is called whenever a route depends on what has been advertised. A dissemination that

@@ -106,7 +106,7 @@ var singles = []mutant{
 	{"molsr-lost-agent-awaited", rare, "Once an agent has come by, a node leaves every later round to it, lost or not.",
 		"protocols/molsr/patrol.go", "if now < p.quiet || ", "if now < p.quiet || p.leader.IsValid() || "},
 	{"molsr-links-never-replaced", truth, "A link that is cut stays in distant tables for ever.",
-		"protocols/olsr/dissemination.go", "c.r.topology.Version(now, origin) + 1", "c.r.topology.Version(now, origin)"},
+		"protocols/olsr/dissemination.go", "Version: version + 1", "Version: version"},
 	{"molsr-tours-without-need", scale, "Nodes send agents though their topology is fresh.",
 		"protocols/molsr/patrol.go", "if changed || p.stranded", "if true || changed || p.stranded"},
 	{"molsr-survey-never-stale", loss, "A change of links starts no tour, and waits for the next regular one.",
