@@ -8,6 +8,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -144,7 +145,7 @@ func (m *meter) hold(e *routing.Event) {
 	if t == nil {
 		return
 	}
-	if _, sentAt, _ := m.net.Origin(e.Tag); sentAt < m.since {
+	if _, sentAt, _ := simaccess.Of(m.net).Origin(e.Tag); sentAt < m.since {
 		return
 	}
 	m.held[e.Tag] = t

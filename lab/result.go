@@ -70,7 +70,7 @@ type Result struct {
 
 	Drops    map[routing.Reason]int `json:"drops"`
 	InFlight int                    `json:"in_flight"`
-	// Causes counts the packets of Drops by why they were lost. Explanation has the worst flows and nodes too, and
+	// Causes counts the packets of Drops by why they were lost. Explanation has an example of each cause too, and
 	// is not stored. Both are nil without [Experiment.Explain].
 	Causes      map[explain.Cause]int `json:"causes,omitzero"`
 	Explanation *explain.Report       `json:"-"`

@@ -6,6 +6,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
 	"github.com/hopkit/hopkit/adapters/memnet/radio"
+	"github.com/hopkit/hopkit/internal/lora"
 )
 
 // equip gives the nodes the protocols, batteries, powers and movement of their roles. It changes only copies of what
@@ -62,7 +63,7 @@ func (x *Experiment) setPowers(c *cast, field *memnet.Field) error {
 	}
 	resolved := t
 	if field.Radio == memnet.LoRa && len(t.Powers) == 0 {
-		resolved.Powers = []float64{radio.LoRaPower}
+		resolved.Powers = []float64{lora.DefaultPower}
 	}
 	if err := resolved.Resolve(); err != nil {
 		return err

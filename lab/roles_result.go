@@ -7,6 +7,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -74,7 +75,7 @@ func (m *roleMeter) observe(e *routing.Event) {
 		}
 		return
 	}
-	source, sentAt, known := m.net.Origin(e.Tag)
+	source, sentAt, known := simaccess.Of(m.net).Origin(e.Tag)
 	if !known || sentAt < m.since {
 		return
 	}
@@ -89,7 +90,7 @@ func (m *roleMeter) observe(e *routing.Event) {
 
 // receivers returns how often a packet counts as sent.
 func (m *roleMeter) receivers(source int, packet ip.Packet) int {
-	if nodes, isGroup := m.net.Receivers(source, packet.Dst()); isGroup {
+	if nodes, isGroup := simaccess.Of(m.net).Receivers(source, packet.Dst()); isGroup {
 		return len(nodes)
 	}
 	return 1

@@ -14,6 +14,7 @@ import (
 	"github.com/hopkit/hopkit/internal/check"
 	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/seeded"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/lab/internal/tcp"
 	"github.com/hopkit/hopkit/lab/scenario"
 )
@@ -128,7 +129,7 @@ func (s *source) send() (next time.Duration, again bool) {
 }
 
 func (s *source) sendToGroup(group netip.Addr, m *meter) (next time.Duration, again bool) {
-	receivers, _ := s.net.Receivers(s.src, group)
+	receivers, _ := simaccess.Of(s.net).Receivers(s.src, group)
 	for _, node := range receivers {
 		t := m.transferOf(transferKey{src: s.net.Addr(s.src), dst: group, member: node})
 		t.send(s.net.Now())

@@ -154,14 +154,11 @@ func (s *Survey) Seen(node netip.Addr) (at time.Duration, known bool) {
 }
 
 // Neighbors returns a node's neighbours.
-func (s *Survey) Neighbors(node netip.Addr) []netip.Addr { return s.AppendNeighbors(nil, node) }
-
-// AppendNeighbors appends a node's neighbours.
-func (s *Survey) AppendNeighbors(addrs []netip.Addr, node netip.Addr) []netip.Addr {
+func (s *Survey) Neighbors(node netip.Addr) []netip.Addr {
 	if id, ok := s.find(node); ok {
-		return s.appendNeighbors(addrs, &s.sites[id])
+		return s.appendNeighbors(nil, &s.sites[id])
 	}
-	return addrs
+	return nil
 }
 
 func (s *Survey) appendNeighbors(addrs []netip.Addr, of *site) []netip.Addr {

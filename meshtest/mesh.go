@@ -12,6 +12,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/replay"
 	"github.com/hopkit/hopkit/internal/check"
 	"github.com/hopkit/hopkit/internal/reentry"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -92,7 +93,7 @@ func (c Config) Start(t testing.TB, topology memnet.Topology, protocol routing.P
 	}
 	net.Observe(routing.Delivered, m.delivered) // OnDeliver would hide duplicates, which a program must cope with
 	net.OnReceipt(m.takeReceipt)
-	net.SetAccepts(m.accepts)
+	simaccess.Of(net).SetAccepts(m.accepts)
 	m.followLives()
 	m.started = time.Now()
 	m.timer = time.NewTimer(0)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -36,7 +37,7 @@ func newStack(n *Node) (s *stack, err error) {
 	s = &stack{node: n, mtu: n.mesh.mtu(), arrivals: make(chan arrival, readLimit), closed: make(chan struct{})}
 	cfg := live.Config{Addr: n.subnet(), ReadLimit: readLimit}
 	if n.mesh.cfg.RealLink { // the real node leaves its usual room for a protocol's header
-		link, _, _ := n.mesh.net.Link(n.number)
+		link, _, _ := simaccess.Of(n.mesh.net).Link(n.number)
 		s.mtu = min(s.mtu, link.MTU)
 	} else {
 		cfg.MTU = s.mtu

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/live"
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -95,7 +96,7 @@ func (n *Node) routingStatus(l *life) live.Status {
 	s := live.Status{
 		UptimeS: (now - l.began).Seconds(), Neighbors: []live.Neighbor{}, Routes: []live.Route{}, Traffic: t, Drops: maps.Clone(l.drops),
 		Links:    []live.LinkStatus{n.linkStatus(t)},
-		Counters: maps.Collect(network.Counters(n.number)), Ignored: network.Ignored(n.number),
+		Counters: maps.Collect(simaccess.Of(network).Counters(n.number)), Ignored: simaccess.Of(network).Ignored(n.number),
 	}
 	if store, ok := routing.Find[storeGauge](network.Router(n.number)); ok && !l.ended {
 		s.Stored = store.Stored()
@@ -115,7 +116,7 @@ func (n *Node) routingStatus(l *life) live.Status {
 }
 
 func (n *Node) linkStatus(t live.Traffic) live.LinkStatus {
-	link, queued, limit := n.mesh.net.Link(n.number)
+	link, queued, limit := simaccess.Of(n.mesh.net).Link(n.number)
 	return live.LinkStatus{
 		Name: "mesh", MTU: link.MTU, FramesIn: t.DataIn + t.ControlIn, FramesOut: t.DataOut + t.ControlOut,
 		Feedback: link.Feedback, Outcomes: link.Outcomes, Signal: link.Signal, Overhearing: link.Overhearing,

@@ -24,8 +24,8 @@ type Contact struct {
 	Start, End time.Duration
 }
 
-// NextContactChange returns the next time at which one of a [Graph]'s contacts begins or ends.
-func (n *Network) NextContactChange() (at time.Duration, ok bool) {
+// NextContactChange implements simaccess.Network.
+func (n insider) NextContactChange() (at time.Duration, ok bool) {
 	g, isGraph := n.medium.(*graphMedium)
 	if !isGraph || g.timetable == nil {
 		return 0, false

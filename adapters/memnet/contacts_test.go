@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/internal/simaccess"
 )
 
 const contactNodes = 4
@@ -72,7 +73,7 @@ func TestLinksAreThoseOfTheContactsOfTheMoment(t *testing.T) {
 			n.At(at+time.Second-1, compare)
 		}
 		n.RunUntil(15 * time.Second)
-		if _, more := n.NextContactChange(); more || !slices.Equal(given, g.Contacts) {
+		if _, more := simaccess.Of(n).NextContactChange(); more || !slices.Equal(given, g.Contacts) {
 			t.Error("a change is left over, or the caller's contacts have changed")
 		}
 	})

@@ -46,7 +46,7 @@ type Field struct {
 	// goes first. At the bound the newest frame of the lowest rank is dropped.
 	QueueLimit int
 	// Transceiver describes the Wifi radio. Nil stands for its zero value. LoRa takes its Propagation and Powers,
-	// by default a [radio.LogDistance] of [radio.LoRaExponent] and [radio.LoRaPathLoss], and [radio.LoRaPower].
+	// by default radio.LogDistance(3.2, 31.2) and 14 dBm, which are for 868 MHz over land.
 	Transceiver *radio.Transceiver
 	// RTS makes a wifi radio reserve the medium with RTS and CTS before every unicast.
 	RTS bool

@@ -110,9 +110,8 @@ func (n *node) countsMembers() bool {
 	return routesGroups || n.set.members != nil
 }
 
-// Receivers returns the nodes for which [Stats] would count a group's packet that a node sends now, in order.
-// It reports false for a packet that counts once, such as a unicast.
-func (n *Network) Receivers(src int, dst netip.Addr) (nodes []int, isGroup bool) {
+// Receivers implements simaccess.Network.
+func (n insider) Receivers(src int, dst netip.Addr) (nodes []int, isGroup bool) {
 	s := &n.nodes
 	if !ip.IsGroup(dst, s.subnet) || s.check(src) != nil || !s.all[src].countsMembers() {
 		return nil, false

@@ -4,10 +4,10 @@ import (
 	"cmp"
 
 	"github.com/hopkit/hopkit/adapters/internal/datalink"
-	"github.com/hopkit/hopkit/adapters/internal/lora"
 	"github.com/hopkit/hopkit/adapters/memnet/internal/air"
 	"github.com/hopkit/hopkit/adapters/memnet/radio"
 	"github.com/hopkit/hopkit/internal/check"
+	"github.com/hopkit/hopkit/internal/lora"
 )
 
 // The watts of an SX1276 at 3.3 V. An idle radio listens, and so draws as much as one that receives.
@@ -77,10 +77,10 @@ func (f *Field) loraBudget(seed uint64) (_ *air.Budget, err error) {
 		return nil, err
 	}
 	if t.Propagation == nil {
-		t.Propagation = radio.LogDistance(radio.LoRaExponent, radio.LoRaPathLoss)
+		t.Propagation = radio.LogDistance(lora.DefaultExponent, lora.DefaultPathLoss)
 	}
 	if len(t.Powers) == 0 {
-		t.Powers = []float64{radio.LoRaPower}
+		t.Powers = []float64{lora.DefaultPower}
 	}
 	if err := t.Resolve(); err != nil {
 		return nil, err

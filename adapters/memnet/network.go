@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/internal/agenda"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -24,10 +25,13 @@ type Network struct {
 	partitions partitions
 
 	buf []byte // for building packets
+
+	insiderHandle
 }
 
 func newNetwork(cfg Config, protocol routing.Protocol) *Network {
 	n := &Network{cfg: cfg}
+	n.insiderHandle = simaccess.NewHandle(insider{n})
 	n.bus.init(&n.clock, &n.nodes)
 	n.nodes = nodeSet{cfg: &n.cfg, protocol: protocol, clock: &n.clock, bus: &n.bus, internet: &n.internet}
 	n.channel = channel{clock: &n.clock, bus: &n.bus, nodes: &n.nodes}
@@ -126,32 +130,4 @@ func (n *Network) Routes(node int) iter.Seq[routing.Route] {
 		return func(func(routing.Route) bool) {}
 	}
 	return n.nodes.all[node].engine.Routes(n.clock.now)
-}
-
-// Counters yields the metrics of a node's protocol, since the node last started.
-func (n *Network) Counters(node int) iter.Seq2[string, float64] {
-	if !n.nodes.has(node) {
-		return func(func(string, float64) bool) {}
-	}
-	return n.nodes.all[node].engine.Counters()
-}
-
-// Ignored returns what a node's protocol has had no use for, since the node last started. See [routing.Engine.Ignored].
-func (n *Network) Ignored(node int) []routing.Ignored {
-	if !n.nodes.has(node) {
-		return nil
-	}
-	return n.nodes.all[node].engine.Ignored()
-}
-
-// Link returns what a node's link can do, and how many frames wait for it and can. The limit is zero if it does not tell.
-func (n *Network) Link(node int) (_ routing.Link, queued, limit int) {
-	if !n.nodes.has(node) {
-		return routing.Link{}, 0, 0
-	}
-	at := n.nodes.all[node]
-	if senses := at.senses(); senses != nil && senses.Queue != nil {
-		queued, limit = senses.Queue()
-	}
-	return at.link, queued, limit
 }

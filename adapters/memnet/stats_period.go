@@ -48,9 +48,8 @@ func (s *Stats) subtractEffort(before *Stats) {
 	}
 }
 
-// Origin returns the node that sent the packet with a tag, which may be [Wired], and when it did. It reports false
-// once no copy of the packet is left. An observer may call it.
-func (n *Network) Origin(tag uint64) (node int, sentAt time.Duration, ok bool) {
+// Origin implements simaccess.Network.
+func (n insider) Origin(tag uint64) (node int, sentAt time.Duration, ok bool) {
 	origin, _ := n.bus.ledger.Awaited(tag, n.Addr(Wired))
 	if !origin.Node.IsValid() {
 		return 0, 0, false

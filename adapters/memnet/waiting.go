@@ -8,10 +8,8 @@ func (n *Network) OnReceipt(f func(node int, r routing.Receipt)) {
 	n.bus.onReceipt = append(n.bus.onReceipt, f)
 }
 
-// SetAccepts sets the function that says whether a node's applications would take a datagram for a port now. A
-// [routing.Carrier] holds back one that has waited until they would. By default they always do.
-// It may read the network's state, and must not change it.
-func (n *Network) SetAccepts(f func(node int, port uint16) bool) { n.bus.accepts = f }
+// SetAccepts implements simaccess.Network.
+func (n insider) SetAccepts(f func(node int, port uint16) bool) { n.bus.accepts = f }
 
 // Accepts serves a [routing.Carrier], which asks through [routing.Extension].
 func (n *node) Accepts(port uint16) bool {

@@ -22,8 +22,8 @@ const radioError routing.Reason = "radio-error"
 // farewellLimit is how long Close waits for control messages to leave.
 const farewellLimit = 5 * time.Second
 
-// Link is a [live.Link] over a [Radio].
-type Link struct {
+// link is a [live.Link] over a [Radio].
+type link struct {
 	radio      Radio
 	closeRadio func() error
 	cfg        Config
@@ -41,9 +41,11 @@ type Link struct {
 	closing bool
 }
 
-// New returns a link over a radio. Closing the link, as its node does, closes the radio. After an error the radio is
-// still open.
-func New(radio Radio, cfg Config) (*Link, error) {
+// New returns a link over a radio. Closing the link, as its node does, drops the data that waits, gives control messages
+// up to five seconds to leave, and closes the radio. After an error the radio is still open.
+//
+// The link has the optional methods Queue and DutyCycle of [live.Link], which a wrapper should pass on.
+func New(radio Radio, cfg Config) (live.Link, error) {
 	if radio == nil {
 		return nil, errors.New("modem: the radio is nil")
 	}
@@ -56,7 +58,7 @@ func New(radio Radio, cfg Config) (*Link, error) {
 		return nil, fmt.Errorf("modem: %w",
 			check.Errorf("MTU", "is %d, and with this address frames of %d bytes allow at most %d", cfg.MTU, stationConfig.FrameSize, most))
 	}
-	l := &Link{
+	l := &link{
 		radio: radio, closeRadio: sync.OnceValue(radio.Close), cfg: cfg, rate: stationConfig.Rate(), started: time.Now(),
 		stir: make(chan struct{}, 1), quit: make(chan struct{}), stopped: make(chan struct{}), station: station,
 	}
@@ -65,7 +67,7 @@ func New(radio Radio, cfg Config) (*Link, error) {
 }
 
 // String returns the radio's name, or "modem".
-func (l *Link) String() string {
+func (l *link) String() string {
 	if named, ok := l.radio.(fmt.Stringer); ok {
 		return named.String()
 	}
@@ -73,7 +75,7 @@ func (l *Link) String() string {
 }
 
 // Properties implements [live.Link]. The rate is that at which a full frame goes on the air, whatever the duty cycle.
-func (l *Link) Properties() routing.Link {
+func (l *link) Properties() routing.Link {
 	return routing.Link{
 		MTU: l.cfg.MTU, Rate: l.rate, Feedback: !l.cfg.NoAcks, Outcomes: !l.cfg.NoAcks,
 		Signal: l.cfg.Signal, Overhearing: !l.cfg.NoOverhearing,
@@ -81,17 +83,17 @@ func (l *Link) Properties() routing.Link {
 }
 
 // DutyCycle returns the share of the time for which the radio may transmit. The node leaves most of that to data.
-func (l *Link) DutyCycle() float64 { return cmp.Or(l.cfg.DutyCycle, 1) }
+func (l *link) DutyCycle() float64 { return cmp.Or(l.cfg.DutyCycle, 1) }
 
 // Queue returns how many packets wait behind the one that is being sent, and how many may.
-func (l *Link) Queue() (length, limit int) {
+func (l *link) Queue() (length, limit int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.station.Queue()
 }
 
 // Send implements [live.Link].
-func (l *Link) Send(f *routing.Frame) error {
+func (l *link) Send(f *routing.Frame) error {
 	if len(f.Data) > l.cfg.MTU {
 		return fmt.Errorf("modem: a packet of %d bytes exceeds the MTU of %d", len(f.Data), l.cfg.MTU)
 	}
@@ -114,7 +116,7 @@ func (l *Link) Send(f *routing.Frame) error {
 }
 
 // Serve implements [live.Link].
-func (l *Link) Serve(in live.Inbox) error {
+func (l *link) Serve(in live.Inbox) error {
 	l.mu.Lock()
 	isFresh := !l.serving && !l.closing
 	l.serving = true
@@ -134,7 +136,7 @@ func (l *Link) Serve(in live.Inbox) error {
 }
 
 // Close implements [live.Link]. It drops the data that waits, and gives control messages up to five seconds to leave.
-func (l *Link) Close() error {
+func (l *link) Close() error {
 	l.mu.Lock()
 	mayDrain := l.serving && !l.closing
 	l.closing = true
@@ -151,9 +153,9 @@ func (l *Link) Close() error {
 	return l.closeRadio()
 }
 
-func (l *Link) now() time.Duration { return time.Since(l.started) }
+func (l *link) now() time.Duration { return time.Since(l.started) }
 
-func (l *Link) stirTransmitter() {
+func (l *link) stirTransmitter() {
 	select {
 	case l.stir <- struct{}{}:
 	default:

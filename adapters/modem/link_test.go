@@ -3,6 +3,7 @@ package modem_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"net"
@@ -42,7 +43,7 @@ func addr(host byte) netip.Addr { return netip.AddrFrom4([4]byte{10, 77, 0, host
 
 // end is a link, and all that it has told its node.
 type end struct {
-	*modem.Link
+	live.Link
 	addr   netip.Addr
 	served chan error
 
@@ -166,7 +167,7 @@ func TestControlDisplacesDataFromAFullQueue(t *testing.T) {
 		for size := range 3 {
 			a.post(t, a.frame(b.addr, 50+size))
 		}
-		if length, limit := a.Queue(); length != 2 || limit != 2 {
+		if length, limit := a.Link.(interface{ Queue() (int, int) }).Queue(); length != 2 || limit != 2 {
 			t.Errorf("the queue has %d of %d", length, limit)
 		}
 		if err := a.Send(a.frame(b.addr, 60)); !errors.Is(err, live.ErrQueueFull) {
@@ -274,7 +275,7 @@ func TestOnlyAFailureToReceiveEndsTheLink(t *testing.T) {
 		a := open(t, r, 1, modem.Config{})
 		a.post(t, a.frame(netip.Addr{}, 40))
 		time.Sleep(time.Minute)
-		if got := a.told().drops; !slices.Equal(got, []routing.Reason{"radio-error"}) || len(a.served) > 0 || a.String() != "ttyUSB0" {
+		if got := a.told().drops; !slices.Equal(got, []routing.Reason{"radio-error"}) || len(a.served) > 0 || fmt.Sprint(a.Link) != "ttyUSB0" {
 			t.Errorf("%v has the drops %v", a, got)
 		}
 		close(r.unplugged)

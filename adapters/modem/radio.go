@@ -4,11 +4,16 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/hopkit/hopkit/adapters/internal/lora"
+	"github.com/hopkit/hopkit/internal/lora"
 )
 
 // A Radio sends frames to all others in range. It may lose, damage and repeat frames, and must keep them in order.
 // If it is a [fmt.Stringer], that is the link's name.
+//
+// A radio that can listen before it talks, as with LoRa's channel activity detection, has one more method. That may take
+// a moment, and never overlaps Transmit.
+//
+//	Busy() bool // another radio is on the air
 type Radio interface {
 	// Transmit sends a frame, which is borrowed for the call, and then listens again. It may return before the frame has
 	// left the air. Calls never overlap, but they come while Receive waits. An error loses only this frame.
@@ -20,11 +25,8 @@ type Radio interface {
 	Close() error
 }
 
-// A CarrierSenser is a [Radio] that can listen before it talks, as LoRa's channel activity detection does.
-type CarrierSenser interface {
-	// Busy reports whether another radio is on the air. It may take a moment, and never overlaps Transmit.
-	Busy() bool
-}
+// carrierSenser is a [Radio] that can listen before it talks.
+type carrierSenser interface{ Busy() bool }
 
 // LoRa is the settings of a LoRa radio that decide its airtime. Frames must have an explicit header and a CRC.
 type LoRa struct {

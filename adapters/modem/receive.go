@@ -13,7 +13,7 @@ import (
 )
 
 // receiveAll hands the node each packet that arrives, until the radio fails or is closed.
-func (l *Link) receiveAll(in live.Inbox) error {
+func (l *link) receiveAll(in live.Inbox) error {
 	buf := make([]byte, datalink.MaxFrameSize)
 	logged := map[error]bool{} // of the station's few errors
 	for {
@@ -44,7 +44,7 @@ func (l *Link) receiveAll(in live.Inbox) error {
 }
 
 // signalOf returns zero, for unknown, if the radio gives no strength or one that no radio measures.
-func (l *Link) signalOf(dBm float64) routing.Signal {
+func (l *link) signalOf(dBm float64) routing.Signal {
 	const weakest, strongest = -200, 100
 	isMeasured := l.cfg.Signal && dBm >= weakest && dBm <= strongest
 	if !isMeasured {

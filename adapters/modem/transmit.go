@@ -16,7 +16,7 @@ type (
 )
 
 // transmitAll does what the station has due, until the link stops, or is closing and has nothing left to send.
-func (l *Link) transmitAll(in live.Inbox) {
+func (l *link) transmitAll(in live.Inbox) {
 	for l.awaitDeadline() {
 		t, hasFrame, ended := l.poll()
 		l.report(in, ended)
@@ -27,7 +27,7 @@ func (l *Link) transmitAll(in live.Inbox) {
 }
 
 // awaitDeadline waits until something may be due. It reports false if the transmitter is to stop.
-func (l *Link) awaitDeadline() bool {
+func (l *link) awaitDeadline() bool {
 	l.mu.Lock()
 	at, hasDeadline := l.station.Deadline()
 	drained := l.closing && !hasDeadline
@@ -53,12 +53,12 @@ func (l *Link) awaitDeadline() bool {
 }
 
 // poll asks the station for a frame, after listening to the channel if the radio can.
-func (l *Link) poll() (t transmission, hasFrame bool, ended []ending) {
+func (l *link) poll() (t transmission, hasFrame bool, ended []ending) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	now := l.now()
 	busy := false
-	if senser, ok := l.radio.(CarrierSenser); ok && l.station.Contends(now) {
+	if senser, ok := l.radio.(carrierSenser); ok && l.station.Contends(now) {
 		l.mu.Unlock()
 		busy = senser.Busy()
 		l.mu.Lock()
@@ -69,7 +69,7 @@ func (l *Link) poll() (t transmission, hasFrame bool, ended []ending) {
 }
 
 // transmit sends a frame, and waits until it has left the air.
-func (l *Link) transmit(in live.Inbox, t *transmission) {
+func (l *link) transmit(in live.Inbox, t *transmission) {
 	leftAir := time.After(t.Airtime)
 	err := l.radio.Transmit(t.Frame)
 	select {
@@ -87,7 +87,7 @@ func (l *Link) transmit(in live.Inbox, t *transmission) {
 }
 
 // report tells the node how its packets have ended.
-func (l *Link) report(in live.Inbox, ended []ending) {
+func (l *link) report(in live.Inbox, ended []ending) {
 	for _, e := range ended {
 		f := e.Packet
 		switch {

@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -63,6 +64,6 @@ func (h *holdings) isForGroup(node int, packet ip.Packet) bool {
 	if _, isNode := h.net.NodeOf(packet.Dst()); isNode {
 		return false
 	}
-	_, isForGroup := h.net.Receivers(node, packet.Dst())
+	_, isForGroup := simaccess.Of(h.net).Receivers(node, packet.Dst())
 	return isForGroup
 }

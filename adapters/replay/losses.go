@@ -6,7 +6,6 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/explain"
-	"github.com/hopkit/hopkit/routing"
 )
 
 const (
@@ -84,7 +83,7 @@ func (s *losses) of(cause explain.Cause) *causeLosses {
 func (s *losses) describe(p *explain.Packet) loss {
 	l := loss{
 		Tag: p.Tag, From: p.From, To: p.To, Sent: p.Sent.Seconds(), At: p.Ended.Seconds(), Reason: clip(string(p.Reason)),
-		Route: slices.Clone(p.Route[max(0, len(p.Route)-routeLimit):]), Next: missedHop(p), Best: []int{},
+		Route: slices.Clone(p.Route[max(0, len(p.Route)-routeLimit):]), Next: p.Missed, Best: []int{},
 		ToMember: p.Group.IsValid(),
 	}
 	if p.Cause != explain.NoPath {
@@ -92,25 +91,6 @@ func (s *losses) describe(p *explain.Packet) loss {
 		l.Best = append(l.Best, best[:min(len(best), routeLimit)]...)
 	}
 	return l
-}
-
-// missedHop returns the node to which a packet was being sent when it was lost, or [explain.Nobody].
-func missedHop(p *explain.Packet) int {
-	if p.Group.IsValid() { // its steps are those of all members
-		return explain.Nobody
-	}
-	for _, step := range slices.Backward(p.Steps) {
-		if step.Node != p.Node() {
-			continue
-		}
-		if step.Kind != routing.Dropped && step.Kind != routing.Failed {
-			break
-		}
-		if step.Peer != explain.Nobody {
-			return step.Peer
-		}
-	}
-	return explain.Nobody
 }
 
 // fit thins the lists until they are within the budget, or each has one loss left.

@@ -9,6 +9,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/explain"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 )
 
 // flowLimit bounds the flows of a page. More could be neither drawn nor read.
@@ -53,7 +54,7 @@ func (t *traffic) begin(net *memnet.Network, since time.Duration, budget int, on
 	t.losses = losses{net: net, budget: budget}
 	t.underWay = map[uint64]struct{}{}
 	net.OnSend(func(tag uint64, from int, packet []byte) {
-		members, isForGroup := net.Receivers(from, ip.Packet(packet).Dst())
+		members, isForGroup := simaccess.Of(net).Receivers(from, ip.Packet(packet).Dst())
 		switch {
 		case net.Now() < since:
 		case isForGroup:

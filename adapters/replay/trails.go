@@ -9,6 +9,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/explain"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -72,7 +73,7 @@ func (s *trails) begin(r *Recorder, budget int) {
 	*s = trails{Recorder: r, budget: budget, stride: 1, byTag: map[uint64]*trail{}}
 	r.net.OnSend(func(tag uint64, from int, packet []byte) {
 		dst := ip.Packet(packet).Dst()
-		if members, isForGroup := r.net.Receivers(from, dst); isForGroup {
+		if members, isForGroup := simaccess.Of(r.net).Receivers(from, dst); isForGroup {
 			s.open(trail{Tag: tag, From: from, To: explain.Nobody, Group: dst.String(), Members: len(members)})
 		}
 	})

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/hopkit/hopkit/adapters/memnet/radio"
+	"github.com/hopkit/hopkit/internal/lora"
 )
 
 // loraFlags are for the built-in radio lora alone.
@@ -14,10 +14,10 @@ var loraFlags = [...]string{"spreading-factor", "duty-cycle"}
 // useLoRaDefaults puts LoRa's path loss in place of Wi-Fi's, where the user has given none.
 func (o *radioOptions) useLoRaDefaults() {
 	if !o.flags.Changed("exponent") {
-		o.exponent = radio.LoRaExponent
+		o.exponent = lora.DefaultExponent
 	}
 	if !o.flags.Changed("path-loss") {
-		o.pathLoss = radio.LoRaPathLoss
+		o.pathLoss = lora.DefaultPathLoss
 	}
 }
 

@@ -31,18 +31,22 @@ func runCommand(known catalog) *cobra.Command {
 		if err != nil {
 			return err
 		}
+		places := newLossPlaces()
+		if o.why.causes {
+			watchPackets(&x, places.add)
+		}
 		result, err := o.run(x, time.Duration(timeout))
 		if err != nil {
 			return err
 		}
 		printWarnings(cmd, result.Warnings)
-		return o.print(cmd, x, result)
+		return o.print(cmd, x, result, places)
 	})
 	return cmd
 }
 
 // print prints a result, and the explanations that the flags ask for. Beside JSON a story goes to the standard error.
-func (o *runOptions) print(cmd *cobra.Command, x lab.Experiment, r lab.Result) error {
+func (o *runOptions) print(cmd *cobra.Command, x lab.Experiment, r lab.Result, places *lossPlaces) error {
 	story, err := o.why.story(&r, x.Nodes)
 	if err != nil {
 		return err
@@ -55,7 +59,7 @@ func (o *runOptions) print(cmd *cobra.Command, x lab.Experiment, r lab.Result) e
 		return err
 	}
 	if o.why.causes {
-		if err := printCauses(cmd, r.Explanation, x.Nodes); err != nil {
+		if err := printCauses(cmd, r.Explanation, places, x.Nodes); err != nil {
 			return err
 		}
 	}

@@ -12,9 +12,6 @@ import (
 	"github.com/hopkit/hopkit/lab"
 )
 
-// worstShown is how many flows and nodes an explanation lists.
-const worstShown = 5
-
 // explainOptions are the flags that say what counts as a loss, and ask why each one happened.
 type explainOptions struct {
 	deadline seconds
@@ -42,13 +39,26 @@ func (e *explainOptions) apply(x *lab.Experiment) {
 	}
 }
 
+// watchPackets adds a function that sees each packet of an experiment that is explained.
+func watchPackets(x *lab.Experiment, see func(*explain.Packet)) {
+	cfg := *x.Explain
+	earlier := cfg.OnPacket
+	cfg.OnPacket = func(p *explain.Packet) {
+		if earlier != nil {
+			earlier(p)
+		}
+		see(p)
+	}
+	x.Explain = &cfg
+}
+
 // printCauses prints the causes of a run's losses, its worst flows and nodes, and an example of each cause.
-func printCauses(cmd *cobra.Command, r *explain.Report, names explain.Names) error {
+func printCauses(cmd *cobra.Command, r *explain.Report, places *lossPlaces, names explain.Names) error {
 	if len(r.Examples) == 0 {
 		_, err := fmt.Fprintln(cmd.OutOrStdout(), "\nNo packet was lost.")
 		return err
 	}
-	tables := []*textTable{causeTable(r), flowTable(r, names), nodeTable(r, names), exampleTable(r, names)}
+	tables := []*textTable{causeTable(r), places.flowTable(names), places.nodeTable(names), exampleTable(r, names)}
 	for _, t := range tables {
 		if err := t.print(cmd); err != nil {
 			return err
@@ -58,36 +68,13 @@ func printCauses(cmd *cobra.Command, r *explain.Report, names explain.Names) err
 }
 
 func causeTable(r *explain.Report) *textTable {
-	lost := 0
-	for _, count := range r.Causes {
-		lost += count
-	}
+	lost := causeCounts(r.Causes).lost()
 	var t textTable
 	t.row()
 	t.row("cause", "lost", "share", "meaning")
 	for _, example := range r.Examples {
 		count := r.Causes[example.Cause]
 		t.row(string(example.Cause), strconv.Itoa(count), percent(count, lost), example.Cause.Meaning())
-	}
-	return &t
-}
-
-func flowTable(r *explain.Report, names explain.Names) *textTable {
-	var t textTable
-	t.row()
-	t.row("worst flows", "lost", "commonest cause")
-	for _, f := range r.Flows[:min(len(r.Flows), worstShown)] {
-		t.row(names.Of(f.From)+" to "+names.Of(f.To), fmt.Sprint(f.Lost, " of ", f.Sent), commonestCause(f.Losses))
-	}
-	return &t
-}
-
-func nodeTable(r *explain.Report, names explain.Names) *textTable {
-	var t textTable
-	t.row()
-	t.row("worst nodes", "lost there", "commonest cause")
-	for _, n := range r.Nodes[:min(len(r.Nodes), worstShown)] {
-		t.row(names.Of(n.Node), strconv.Itoa(n.Lost), commonestCause(n.Losses))
 	}
 	return &t
 }
@@ -100,10 +87,6 @@ func exampleTable(r *explain.Report, names explain.Names) *textTable {
 		t.row(string(example.Cause), example.Describe(names))
 	}
 	return &t
-}
-
-func commonestCause(l explain.Losses) string {
-	return fmt.Sprintf("%s (%s)", l.Cause, percent(l.OfCause, l.Lost))
 }
 
 func percent(part, whole int) string { return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(whole)) }

@@ -29,7 +29,7 @@ func (o *runOptions) run(x lab.Experiment, timeout time.Duration) (lab.Result, e
 			return lab.Result{}, err
 		}
 		table := newPacketTable(file, x.Nodes)
-		x.Explain.OnPacket = table.add
+		watchPackets(&x, table.add)
 		finish = append(finish, table.flush)
 	}
 	record := func(net *memnet.Network) error {

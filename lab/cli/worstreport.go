@@ -61,12 +61,12 @@ func (o *worstOptions) command(cmd *cobra.Command, run worst.Run) string {
 }
 
 // explain repeats a run, to learn why its packets were lost.
-func (o *worstOptions) explain(run worst.Run) (lab.Result, explain.Names, error) {
+func (o *worstOptions) explain(run worst.Run, places *lossPlaces) (lab.Result, explain.Names, error) {
 	x, err := o.known.parseRun(o.args(run), run.Seed, io.Discard)
 	if err != nil {
 		return lab.Result{}, nil, err
 	}
-	x.Explain = &explain.Config{}
+	x.Explain = &explain.Config{OnPacket: places.add}
 	r, err := x.Run()
 	return r, x.Nodes, err
 }
@@ -74,7 +74,8 @@ func (o *worstOptions) explain(run worst.Run) (lab.Result, explain.Names, error)
 func (o *worstOptions) printFind(cmd *cobra.Command, r worst.Result) error {
 	f := r.Find
 	typical := worst.Run{Network: f.Network, Seed: f.Typical}
-	explained, names, err := o.explain(typical)
+	places := newLossPlaces()
+	explained, names, err := o.explain(typical, places)
 	if err != nil {
 		return err
 	}
@@ -106,7 +107,7 @@ func (o *worstOptions) printFind(cmd *cobra.Command, r worst.Result) error {
 	if err != nil || len(explained.Causes) == 0 {
 		return err
 	}
-	return printCauses(cmd, explained.Explanation, names)
+	return printCauses(cmd, explained.Explanation, places, names)
 }
 
 func (o *worstOptions) summary(r worst.Result) *textTable {

@@ -16,6 +16,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/dtn"
 	"github.com/hopkit/hopkit/routing"
@@ -448,7 +449,7 @@ func TestAPacketWaitsUnconfirmedUntilItsPortHasAListener(t *testing.T) {
 	forEachScheme(t, func(t *testing.T, build func(dtn.Config) routing.Protocol) {
 		m := newMesh(t, memnet.Config{}, memnet.Graph{Nodes: 2}, build(dtn.Config{}))
 		listens := false
-		m.SetAccepts(func(_ int, port uint16) bool { return listens && port == appPort })
+		simaccess.Of(m).SetAccepts(func(_ int, port uint16) bool { return listens && port == appPort })
 		m.Must(m.carry(0, 1))
 		m.meet(0, 1)
 		m.wantArrived(0, 0)

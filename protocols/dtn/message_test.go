@@ -8,6 +8,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -41,7 +42,7 @@ func TestAnotherVersionIsNamed(t *testing.T) {
 	net := simtest.New(t, memnet.Config{}, memnet.Line(2), New(Config{}))
 	net.Forge(0, 1, port, 1, []byte{2 * version})
 	net.RunFor(time.Second)
-	if ignored := net.Ignored(1); len(ignored) != 1 || ignored[0].Cause != errVersion.Error() {
+	if ignored := simaccess.Of(net).Ignored(1); len(ignored) != 1 || ignored[0].Cause != errVersion.Error() {
 		t.Error(ignored)
 	}
 }

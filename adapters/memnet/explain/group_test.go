@@ -3,6 +3,7 @@ package explain_test
 import (
 	"iter"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -47,10 +48,20 @@ func (f *flooder) RouteGroup(p *routing.Packet) routing.Verdict {
 	return routing.Deliver()
 }
 
+// watched is a report, and each packet that it counts.
+type watched struct {
+	explain.Report
+	packets []explain.Packet
+}
+
 // multicast sends one packet from each source at once, and checks that the causes add up.
-func multicast(t *testing.T, n *simtest.Net, sources []int, members ...int) explain.Report {
+func multicast(t *testing.T, n *simtest.Net, sources []int, members ...int) (r watched) {
 	t.Helper()
-	w := explain.Watch(n.Network, explain.Config{Story: 1})
+	w := explain.Watch(n.Network, explain.Config{Story: 1, OnPacket: func(p *explain.Packet) {
+		kept := *p
+		kept.Route = slices.Clone(p.Route)
+		r.packets = append(r.packets, kept)
+	}})
 	for _, member := range members {
 		n.Must(n.SetGroups(member, group))
 	}
@@ -59,7 +70,7 @@ func multicast(t *testing.T, n *simtest.Net, sources []int, members ...int) expl
 		n.Must(err)
 	}
 	n.RunFor(time.Minute)
-	r := w.Finish()
+	r.Report = w.Finish()
 	stats := n.Stats()
 	lost := 0
 	for _, count := range r.Causes {
@@ -84,7 +95,7 @@ func TestEachMemberThatMissesAPacketHasItsOwnCause(t *testing.T) {
 		Route []int
 	}
 	got := map[int]end{}
-	for _, m := range r.Story.Members {
+	for _, m := range r.packets {
 		got[m.To] = end{m.Cause, m.Route}
 	}
 	want := map[int]end{
@@ -128,7 +139,7 @@ func TestAFloodsDuplicatesTakeNoSteps(t *testing.T) {
 	n := simtest.New(t, memnet.Config{}, crowd, flooding(nil))
 	n.Must(n.Crash(1)) // so that the story goes on to the flood's end
 	r := multicast(t, n, []int{0}, 1)
-	if steps := len(r.Story.Steps); steps < nodes || steps > 3*nodes {
+	if steps := len(stepsOf(r.Story)); steps < nodes || steps > 3*nodes {
 		t.Errorf("%d steps", steps)
 	}
 }

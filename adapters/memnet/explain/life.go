@@ -7,8 +7,6 @@ import (
 )
 
 const (
-	// stepLimit bounds the steps of one packet. It allows a few steps for each of 64 hops, and some copies.
-	stepLimit = 512
 	// copyLimit bounds the copies of one packet that are followed. Further ones have no parent.
 	copyLimit = 1 << 14
 	// noCopy is the parent of a packet's first copy.
@@ -18,6 +16,7 @@ const (
 // life is the state of a packet that is under way.
 type life struct {
 	Packet
+	steps    []step       // of all copies, but for a flood's duplicates and the making of a spare one
 	copies   []packetCopy // oldest first
 	latest   int          // the copy that has last been received or held
 	arrived  int          // the copy that a node has delivered
@@ -54,8 +53,7 @@ func (c *packetCopy) isInTunnel() bool { return c.tunnelEnd != Nobody }
 // reset makes the life that of a new packet, and keeps its storage.
 func (l *life) reset(p Packet) {
 	p.Route = l.Route[:0]
-	p.Steps = l.Steps[:0]
-	*l = life{Packet: p, copies: l.copies[:0], latest: noCopy, arrived: noCopy, end: ending{copy: noCopy}}
+	*l = life{Packet: p, steps: l.steps[:0], copies: l.copies[:0], latest: noCopy, arrived: noCopy, end: ending{copy: noCopy}}
 }
 
 // holder returns the node that has last received or held the packet.
@@ -155,13 +153,6 @@ func (l *life) branchOf(parent *packetCopy, how routing.EventKind) int {
 	}
 	l.branches++
 	return l.branches
-}
-
-func (l *life) addStep(s Step) {
-	if len(l.Steps) == stepLimit {
-		l.Steps = slices.Delete(l.Steps, stepLimit/2, stepLimit*3/4)
-	}
-	l.Steps = append(l.Steps, s)
 }
 
 // trace sets Route to the nodes that a copy has come through.

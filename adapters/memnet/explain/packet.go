@@ -37,9 +37,9 @@ type Packet struct {
 	// Route lists the nodes that it came to, from its source on. Of several copies this is the one that arrived, or
 	// whose end gave the cause, or that came nearest to a member.
 	Route []int
-	// Steps are what happened to all its copies. Of more than 512 it has the first 256 and the latest. They leave out
-	// the duplicates of a flood, and the making of a copy that is only for handing on.
-	Steps []Step
+	// Missed is the neighbour to which its last node had failed to send it when it was lost, or [Nobody]. It is Nobody
+	// for a group's packet.
+	Missed int
 }
 
 // Hops returns how many links the packet crossed on its Route.
@@ -51,19 +51,4 @@ func (p *Packet) Node() int {
 		return p.From
 	}
 	return p.Route[len(p.Route)-1]
-}
-
-// Step is one thing that happened to a copy of a packet. Its fields are those of a [routing.Event].
-// The Peer of a Forgotten one is the end of a tunnel that has waited for a route in vain.
-type Step struct {
-	Time       time.Duration
-	Kind       routing.EventKind
-	Node, Peer int
-	Reason     routing.Reason
-	Failure    routing.Cause
-	Queued     time.Duration
-	// Branch numbers the copies that travel apart. It is 0 until the protocol or a link makes a second one.
-	Branch int
-	// Stored says that the copy is from [routing.Node.Store].
-	Stored bool
 }

@@ -85,57 +85,57 @@ func (s *Story) Describe(names Names) string {
 	line := func(at time.Duration, what string) { fmt.Fprintf(&text, "%12.6f s  %s\n", at.Seconds(), what) }
 	fmt.Fprintln(&text, s.summarize(names))
 	// Where every node makes copies, their numbers would say nothing.
-	hasManyCopies := s.Group.IsValid() || slices.ContainsFunc(s.Steps, func(step Step) bool { return step.Stored })
-	paths := s.Paths
-	for _, step := range s.Steps {
+	hasManyCopies := s.packet.Group.IsValid() || slices.ContainsFunc(s.steps, func(each step) bool { return each.stored })
+	paths := s.paths
+	for _, step := range s.steps {
 		for len(paths) > 0 && paths[0].precedes(step) {
-			line(paths[0].Time, paths[0].describe(names))
+			line(paths[0].time, paths[0].describe(names))
 			paths = paths[1:]
 		}
 		if hasManyCopies {
-			step.Branch = 0
+			step.branch = 0
 		}
-		line(step.Time, step.describe(names))
+		line(step.time, step.describe(names))
 	}
 	for _, path := range paths {
-		line(path.Time, path.describe(names))
+		line(path.time, path.describe(names))
 	}
 	return text.String()
 }
 
 func (s *Story) summarize(names Names) string {
 	switch {
-	case s.Group.IsValid():
+	case s.packet.Group.IsValid():
 		return s.summarizeGroup(names)
-	case s.Fate == Lost:
-		return fmt.Sprintf("%s\nThe cause is %s: %s.\n", s.Packet.Describe(names), s.Cause, s.Cause.Meaning())
+	case s.packet.Fate == Lost:
+		return fmt.Sprintf("%s\nThe cause is %s: %s.\n", s.packet.Describe(names), s.packet.Cause, s.packet.Cause.Meaning())
 	}
-	return s.Packet.Describe(names) + "\n"
+	return s.packet.Describe(names) + "\n"
 }
 
 // precedes puts a path after the packet's coming to a node, and before what the node then does with it.
-func (p Path) precedes(s Step) bool {
-	isComing := s.Kind == routing.Sent || s.Kind == routing.Received
-	return p.Time < s.Time || p.Time == s.Time && !isComing
+func (p path) precedes(s step) bool {
+	isComing := s.kind == routing.Sent || s.kind == routing.Received
+	return p.time < s.time || p.time == s.time && !isComing
 }
 
-func (p Path) describe(names Names) string {
-	if p.Nodes == nil {
-		return fmt.Sprintf("  (no path leads on from %s)", names.Of(p.From))
+func (p path) describe(names Names) string {
+	if p.nodes == nil {
+		return fmt.Sprintf("  (no path leads on from %s)", names.Of(p.from))
 	}
-	return fmt.Sprintf("  (the best path is %s)", names.list(p.Nodes))
+	return fmt.Sprintf("  (the best path is %s)", names.list(p.nodes))
 }
 
-func (s Step) describe(names Names) string {
-	node := names.Of(s.Node)
-	if s.Branch > 0 {
-		node = fmt.Sprintf("copy %d: %s", s.Branch, node)
+func (s step) describe(names Names) string {
+	node := names.Of(s.node)
+	if s.branch > 0 {
+		node = fmt.Sprintf("copy %d: %s", s.branch, node)
 	}
-	return node + " " + s.deed(names.Of(s.Peer))
+	return node + " " + s.deed(names.Of(s.peer))
 }
 
-func (s Step) deed(peer string) string {
-	switch s.Kind {
+func (s step) deed(peer string) string {
+	switch s.kind {
 	case routing.Sent:
 		return "takes it from the application"
 	case routing.Transmitted:
@@ -143,7 +143,7 @@ func (s Step) deed(peer string) string {
 	case routing.Received:
 		return "receives it from " + peer
 	case routing.Failed:
-		return fmt.Sprintf("fails to reach %s (%s)", peer, s.Failure)
+		return fmt.Sprintf("fails to reach %s (%s)", peer, s.failure)
 	case routing.Held:
 		return "holds it, and waits for a route"
 	case routing.Delivered:
@@ -151,37 +151,37 @@ func (s Step) deed(peer string) string {
 	case routing.Copied:
 		return s.copying(peer)
 	case routing.Forgotten:
-		if s.Peer != Nobody {
+		if s.peer != Nobody {
 			return "gives up the tunnel to " + peer
 		}
 		return "lets it go"
 	}
-	if s.Failure != 0 {
-		return fmt.Sprintf("drops it as %s (%s)", s.Reason, s.Failure)
+	if s.failure != 0 {
+		return fmt.Sprintf("drops it as %s (%s)", s.reason, s.failure)
 	}
-	return fmt.Sprint("drops it as ", s.Reason)
+	return fmt.Sprint("drops it as ", s.reason)
 }
 
-func (s Step) copying(peer string) string {
+func (s step) copying(peer string) string {
 	switch {
-	case s.Stored:
+	case s.stored:
 		return "stores it"
-	case s.Peer != Nobody:
+	case s.peer != Nobody:
 		return "tunnels it to " + peer
 	}
 	return "keeps this copy"
 }
 
-func (s Step) transmission(peer string) string {
+func (s step) transmission(peer string) string {
 	deed := "transmits it to " + peer
 	switch {
-	case s.Peer == Nobody:
+	case s.peer == Nobody:
 		deed = "broadcasts it"
-	case s.Stored:
+	case s.stored:
 		deed = "hands it over to " + peer
 	}
-	if s.Queued >= time.Millisecond {
-		deed += fmt.Sprintf(", after %s in its queue", span(s.Queued))
+	if s.queued >= time.Millisecond {
+		deed += fmt.Sprintf(", after %s in its queue", span(s.queued))
 	}
 	return deed
 }

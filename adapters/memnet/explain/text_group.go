@@ -24,7 +24,7 @@ func (s *Story) summarizeGroup(names Names) string {
 	reached := 0
 	missed := map[Cause][]string{}
 	var awaited []string
-	for _, m := range s.Members {
+	for _, m := range s.members {
 		switch m.Fate {
 		case Delivered:
 			reached++
@@ -36,7 +36,7 @@ func (s *Story) summarizeGroup(names Names) string {
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "Packet %d from %s to the group %v, sent at %s, reached %d of %d members.\n",
-		s.Tag, names.Of(s.From), s.Group, clock(s.Sent), reached, len(s.Members))
+		s.packet.Tag, names.Of(s.packet.From), s.packet.Group, clock(s.packet.Sent), reached, len(s.members))
 	for _, cause := range Causes() {
 		if members := missed[cause]; members != nil {
 			fmt.Fprintf(&text, "It missed %s. The cause is %s: %s.\n", strings.Join(members, ", "), cause, cause.Meaning())

@@ -8,6 +8,7 @@ import (
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/freelist"
 	"github.com/hopkit/hopkit/internal/ip"
+	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -23,14 +24,14 @@ type Config struct {
 	// Since leaves out the packets that are sent before this time.
 	Since time.Duration
 	// OnPacket, if set, sees each packet when its fate is known, and a group's packet once for each receiver. The packet
-	// and its lists are borrowed for the call. The function must not change the network.
+	// and its Route are borrowed for the call. The function must not change the network.
 	OnPacket func(*Packet)
 	// Story is the tag of the packet whose story the report tells, or zero. It may be sent before Since.
 	Story uint64
 }
 
-// Watcher follows the data packets of a network. Its memory follows the packets under way, the nodes and the pairs of
-// them that have traffic, and not the length of the run.
+// Watcher follows the data packets of a network. Its memory follows the packets under way and the nodes,
+// and not the length of the run.
 type Watcher struct {
 	cfg      Config
 	net      *memnet.Network
@@ -49,7 +50,7 @@ type Watcher struct {
 func Watch(net *memnet.Network, cfg Config) *Watcher {
 	w := &Watcher{cfg: cfg, net: net, truth: newTruth(net), lives: map[uint64]*life{}, pathless: map[uint64]*life{}}
 	w.journeys = journeys{truth: w.truth, latest: map[int]*journey{}}
-	w.tally = newTally()
+	w.tally.causes = map[Cause]int{}
 	net.OnSend(w.send)
 	net.Observe(routing.AllEvents|routing.TaggedOnly, w.see)
 	net.OnDeliver(w.deliver)
@@ -84,13 +85,13 @@ func (w *Watcher) send(tag uint64, from int, packet []byte) {
 		return
 	}
 	dst := ip.Packet(packet).Dst()
-	receivers, isForGroup := w.net.Receivers(from, dst)
-	p := Packet{Tag: tag, From: from, To: w.truth.destination(dst), Size: len(packet), Sent: now}
+	receivers, isForGroup := simaccess.Of(w.net).Receivers(from, dst)
+	p := Packet{Tag: tag, From: from, To: w.truth.destination(dst), Size: len(packet), Sent: now, Missed: Nobody}
 	if isForGroup {
 		p.Group = dst
 	}
 	if tag == w.cfg.Story {
-		w.story = &Story{Packet: p}
+		w.story = &Story{packet: p}
 	}
 	if isForGroup && len(receivers) == 0 {
 		return
@@ -121,19 +122,19 @@ func (w *Watcher) see(e *routing.Event) {
 	if l == nil {
 		return
 	}
-	step := Step{Time: e.Time, Kind: e.Kind, Node: w.truth.nodeAt(e.Node), Peer: w.truth.nodeAt(e.Peer)}
-	step.Reason = e.Reason
-	step.Failure = e.Cause
-	step.Queued = e.Queued
-	index := l.copyOf(e, step.Node, step.Peer)
+	step := step{time: e.Time, kind: e.Kind, node: w.truth.nodeAt(e.Node), peer: w.truth.nodeAt(e.Peer)}
+	step.reason = e.Reason
+	step.failure = e.Cause
+	step.queued = e.Queued
+	index := l.copyOf(e, step.node, step.peer)
 	if e.Kind&movesOn != 0 || l.latest == noCopy {
 		l.latest = index
 	}
 	c := &l.copies[index]
-	step.Branch = c.branch
-	step.Stored = c.stored
+	step.branch = c.branch
+	step.stored = c.stored
 	if e.Kind == routing.Forgotten && c.wasHeld {
-		step.Peer = c.tunnelEnd
+		step.peer = c.tunnelEnd
 	}
 	isNews := c.isNews(e)
 	if l.spread != nil {
@@ -220,6 +221,7 @@ func (w *Watcher) lose(tag uint64, why routing.Reason) {
 	l.Ended = w.net.Now()
 	l.Reason = why
 	l.Cause = l.judgeLoss(last)
+	l.Missed = l.missedHop()
 	w.end(l, Lost)
 }
 
@@ -239,7 +241,7 @@ func (w *Watcher) report(l *life, fate Fate) {
 		w.journeys.await(l.journey, l.To)
 	}
 	if l.Tag == w.cfg.Story {
-		w.story.end(&l.Packet)
+		w.story.end(l)
 	}
 	if counts {
 		w.tally.add(&l.Packet, isPossible)
@@ -268,7 +270,7 @@ func (w *Watcher) keepLooking() {
 // nextLook is early for a contact, which may be briefer than lookInterval.
 func (w *Watcher) nextLook() time.Duration {
 	next := w.net.Now() + lookInterval
-	if change, ok := w.net.NextContactChange(); ok {
+	if change, ok := simaccess.Of(w.net).NextContactChange(); ok {
 		return min(next, change)
 	}
 	return next

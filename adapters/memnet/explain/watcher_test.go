@@ -1,6 +1,7 @@
 package explain_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -12,7 +13,7 @@ import (
 	"github.com/hopkit/hopkit/routing"
 )
 
-func TestTheWorstFlowsAndNodesComeFirst(t *testing.T) {
+func TestAReportLeavesOutEarlierPacketsAndHasTheCommonestCauseFirst(t *testing.T) {
 	n := simtest.New(t, memnet.Config{}, memnet.Line(5), atRelays(routing.Drop("whim")))
 	n.Post(0, 4) // before the report's time
 	w := explain.Watch(n.Network, explain.Config{Since: time.Second})
@@ -23,15 +24,6 @@ func TestTheWorstFlowsAndNodesComeFirst(t *testing.T) {
 	n.Must(n.Cut(1, 2))
 	trickle(n, 4, 0, 1)
 	r := w.Finish()
-
-	mostly := func(lost, ofCause int) explain.Losses {
-		return explain.Losses{Lost: lost, Cause: explain.Protocol, OfCause: ofCause}
-	}
-	flows := []explain.FlowLosses{{From: 4, To: 0, Sent: 4, Losses: mostly(4, 3)}, {From: 0, To: 4, Sent: 2, Losses: mostly(2, 2)}}
-	nodes := []explain.NodeLosses{{Node: 3, Losses: mostly(4, 3)}, {Node: 1, Losses: mostly(2, 2)}}
-	if diff := cmp.Diff(flows, r.Flows) + cmp.Diff(nodes, r.Nodes); diff != "" {
-		t.Error(diff)
-	}
 	if r.Sent != 10 || r.Possible != 9 || len(r.Examples) != 2 || r.Examples[0].Tag != 7 {
 		t.Errorf("%+v", r)
 	}
@@ -47,10 +39,16 @@ func TestAStoryShowsThePathsThatCameAndWentDuringAWait(t *testing.T) {
 	n.RunFor(time.Second)
 	n.Must(n.Cut(1, 2))
 	n.RunFor(time.Second)
-	story := w.Finish().Story
-	want := []explain.Path{{}, {Time: 1200 * time.Millisecond, Nodes: []int{0, 1, 2}}, {Time: 2200 * time.Millisecond}}
-	if diff := cmp.Diff(want, story.Paths); diff != "" || story.Fate != explain.InFlight {
-		t.Error(story.Fate, diff)
+	const want = `Packet 1 from 0 to 2, sent at 0.000 s, never left its source and was still under way after 3.00 s.
+
+    0.000000 s  0 takes it from the application
+    0.000000 s    (no path leads on from 0)
+    0.000000 s  0 holds it, and waits for a route
+    1.200000 s    (the best path is 0 > 1 > 2)
+    2.200000 s    (no path leads on from 0)
+`
+	if diff := cmp.Diff(want, w.Finish().Story.Describe(nil)); diff != "" {
+		t.Error(diff)
 	}
 }
 
@@ -62,11 +60,37 @@ func TestAPacketThatNeverRestsKeepsItsFirstAndLastSteps(t *testing.T) {
 		return routing.Drop("whim")
 	})
 	n := simtest.New(t, memnet.Config{}, memnet.Line(2), restless)
-	w := explain.Watch(n.Network, explain.Config{})
+	w := explain.Watch(n.Network, explain.Config{Story: 1})
 	n.Post(0, 1)
-	steps := w.Finish().Examples[0].Steps
-	if len(steps) > 512 || steps[0].Kind != routing.Sent || steps[len(steps)-1].Kind != routing.Dropped {
-		t.Errorf("%d steps, from %v to %v", len(steps), steps[0], steps[len(steps)-1])
+	steps := stepsOf(w.Finish().Story)
+	first, last := steps[0], steps[len(steps)-1]
+	if len(steps) > 512 || first != "0 takes it from the application" || last != "0 drops it as whim" {
+		t.Errorf("%d steps, from %q to %q", len(steps), first, last)
+	}
+}
+
+// stepsOf returns the lines of a story that tell of steps, without their times.
+func stepsOf(story *explain.Story) (steps []string) {
+	for line := range strings.Lines(story.Describe(nil)) {
+		_, step, isTimed := strings.Cut(strings.TrimSpace(line), " s  ")
+		if isTimed && !strings.HasPrefix(step, " ") {
+			steps = append(steps, step)
+		}
+	}
+	return steps
+}
+
+func TestALossNamesTheNeighborThatWasMissed(t *testing.T) {
+	n := simtest.New(t, memnet.Config{}, memnet.Line(3), deciding(func(node *routing.Node, _ *routing.Packet) routing.Verdict {
+		return routing.Forward(node.Addr().Next())
+	}))
+	var missed []int
+	explain.Watch(n.Network, explain.Config{OnPacket: func(p *explain.Packet) { missed = append(missed, p.Missed) }})
+	trickle(n, 0, 2, 1)
+	n.Must(n.Cut(1, 2))
+	trickle(n, 0, 2, 1)
+	if diff := cmp.Diff([]int{explain.Nobody, 2}, missed); diff != "" {
+		t.Error(diff)
 	}
 }
 

@@ -3,7 +3,7 @@ package radio
 import (
 	"math"
 
-	"github.com/hopkit/hopkit/adapters/internal/lora"
+	"github.com/hopkit/hopkit/internal/lora"
 )
 
 const (
@@ -63,10 +63,3 @@ func chirpErrors(m lora.Modulation) func(sinr float64) float64 {
 		return symbolErrorRate / bitsPerSymbol
 	}
 }
-
-// The defaults of the radio memnet.LoRa, which are for 868 MHz over land, with low antennas.
-const (
-	LoRaExponent = 3.2
-	LoRaPathLoss = 31.2 // in dB at one metre, as in free space
-	LoRaPower    = 14   // in dBm: the most that Europe allows on most channels
-)

@@ -12,6 +12,13 @@ import (
 // FrameSize is the most bytes in a frame.
 const FrameSize = 255
 
+// The defaults of a simulated radio, which are for 868 MHz over land, with low antennas.
+const (
+	DefaultExponent = 3.2
+	DefaultPathLoss = 31.2 // in dB at one metre, as in free space
+	DefaultPower    = 14   // in dBm: the most that Europe allows on most channels
+)
+
 // A frame is a preamble, 4.25 symbols that mark its end, 8 symbols more, and then blocks.
 const (
 	leadQuarterSymbols = 4 * (4.25 + 8)
