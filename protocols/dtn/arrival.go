@@ -74,7 +74,7 @@ func (r *router) recognize(c *contact, l label) (reply, bool) {
 	if c != nil && p.from == c.addr {
 		return reply{status: statusTaken}, true
 	}
-	if c != nil && c.standing[p] != inDoubt {
+	if c != nil && c.standing(p) != inDoubt {
 		r.noteHolder(c, p, l.note)
 	}
 	return reply{status: statusHeld, note: p.Note}, true

@@ -20,6 +20,7 @@ const (
 // contact is a neighbour, for as long as it is heard.
 type contact struct {
 	addr    netip.Addr
+	seat    int // its place in [neighborhood.seats]
 	boot    uint32
 	since   time.Duration
 	until   time.Duration
@@ -29,11 +30,18 @@ type contact struct {
 	exchange
 }
 
+// seat gives a contact a small number for as long as it lasts. A free seat is zero.
+type seat struct {
+	addr    netip.Addr
+	contact *contact
+}
+
 type neighborhood struct {
 	boot        uint32
 	interval    time.Duration // as announced
 	beaconTimer *routing.Timer
 	contacts    []*contact // the oldest first
+	seats       []seat
 	acquaintances
 }
 
@@ -63,12 +71,22 @@ func (r *router) greet() greeting {
 }
 
 func (r *router) contactWith(addr netip.Addr) *contact {
-	for _, c := range r.contacts {
-		if c.addr == addr {
-			return c
+	for _, s := range r.seats {
+		if s.addr == addr {
+			return s.contact
 		}
 	}
 	return nil
+}
+
+// takeSeat gives a new contact the first free seat.
+func (r *router) takeSeat(c *contact) {
+	c.seat = slices.Index(r.seats, seat{})
+	if c.seat < 0 {
+		c.seat = len(r.seats)
+		r.seats = append(r.seats, seat{})
+	}
+	r.seats[c.seat] = seat{c.addr, c}
 }
 
 func (r *router) isUsable(c *contact) bool {
@@ -101,6 +119,7 @@ func (r *router) beginContact(addr netip.Addr, g greeting, broadcast bool) *cont
 	}
 	c := &contact{addr: addr, boot: g.boot, since: r.node.Now(), known: r.meet(r.node.Now(), addr, g.boot)}
 	r.contacts = append(r.contacts, c)
+	r.takeSeat(c)
 	if policy, ok := r.policy.(greeter); ok {
 		policy.greet(addr)
 	}
@@ -131,6 +150,7 @@ func (r *router) endSilentContacts() {
 
 func (r *router) endContact(c *contact) {
 	r.contacts = slices.DeleteFunc(r.contacts, func(other *contact) bool { return other == c })
+	r.seats[c.seat] = seat{}
 	r.endExchange(c)
 }
 

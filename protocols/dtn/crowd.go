@@ -1,7 +1,6 @@
 package dtn
 
 import (
-	"net/netip"
 	"time"
 
 	"github.com/hopkit/hopkit/routing"
@@ -25,11 +24,10 @@ const (
 // batchGap lets the packets of a stream share their announcements and offers.
 const batchGap = 250 * time.Millisecond
 
-// holding says that a neighbour has a packet.
-type holding struct {
-	key
-	holder netip.Addr
-}
+// holding says that a neighbour has a packet. It is a hash of the two: a collision would only spare an offer.
+type holding uint64
+
+func holdingOf(c *contact, k key) holding { return holding(key{c.addr, k.hash()}.hash()) }
 
 type crowd struct {
 	taken         []key // not yet announced
@@ -74,15 +72,18 @@ func (r *router) learnHoldings(c *contact, keys []key) {
 		p := r.byKey[k]
 		switch {
 		case p == nil:
-			r.holdings.Put(now, holding{k, c.addr}, now+r.cfg.Grace)
-		case c.standing[p] != inDoubt:
+			r.holdings.Put(now, holdingOf(c, k), now+r.cfg.Grace)
+		case c.standing(p) != inDoubt:
 			r.noteHolder(c, p, 0)
 		}
 	}
 }
 
+// hasAnnounced reports whether a neighbour announced a packet before it came here. That is remembered for a grace.
 func (r *router) hasAnnounced(c *contact, p *Parcel) bool {
-	return r.holdings.Get(r.node.Now(), holding{p.key(), c.addr}) != nil
+	now := r.node.Now()
+	isNew := now < p.Received+r.cfg.Grace
+	return isNew && r.holdings.Get(now, holdingOf(c, p.key())) != nil
 }
 
 // rest keeps the rounds of a whole crowd to a part of the air, so that packets which can wait leave room for others.
@@ -101,14 +102,6 @@ func (r *router) rest(air time.Duration) {
 func (r *router) noteRationing() {
 	r.rationedUntil = r.node.Now() + rationMemory
 	r.restUntil = max(r.restUntil, r.node.Now()+r.cfg.Grace)
-}
-
-// isUrgent reports whether a neighbour is the destination of a packet that is pending for it. That needs no rest.
-func (c *contact) isUrgent() bool {
-	for len(c.direct) > 0 && !c.isPending(c.direct[0]) {
-		c.direct = c.direct[1:]
-	}
-	return len(c.direct) > 0
 }
 
 // holdBack delays the offer of a new packet to a neighbour, unless it is the destination.

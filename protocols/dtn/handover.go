@@ -95,7 +95,7 @@ func (r *router) settle(c *contact, p *Parcel, answer reply) {
 	if !p.isStored() {
 		return
 	}
-	wasSent := c.standing[p] == inDoubt
+	wasSent := c.standing(p) == inDoubt
 	switch answer.status {
 	case statusWanted:
 		c.wanted = append(c.wanted, p)

@@ -15,36 +15,27 @@ const (
 	lastReview  = 5 * time.Minute
 )
 
-// standing is how far a packet has come with a neighbour. The zero value is that nothing is planned.
-type standing uint8
-
-const (
-	queued  standing = iota + 1 // to be offered, or in the present offer, or wanted
-	inDoubt                     // as queued, but it has been sent, and no acknowledgement has come
-	settled                     // the neighbour has it
-)
-
 // exchange is the part of a contact that hands packets over.
 type exchange struct {
-	standing map[*Parcel]standing
-	queue    []*Parcel // to be offered
-	offered  []*Parcel // in the present round
-	wanted   []*Parcel
-	direct   []*Parcel // those that were queued because the neighbour is their destination
-	sent     []*Parcel // in the present round
-
-	order        func(*Parcel) float64 // from the neighbour's agent
+	// The fields that [router.runRounds] reads of every neighbour lie together, which saves cache misses.
+	queue        []*Parcel // to be offered
+	wanted       []*Parcel
+	notBefore    time.Duration // the next round
+	urgent       int32         // how many pending packets have the neighbour as their destination
+	unanswered   uint8         // rounds in a row
+	round        round
 	needsAgent   bool
 	owedReceipts bool
-	telling      uint64 // the serial of the last receipt in the present offer
 
-	round      round
-	serial     uint32        // of the present offer
-	deadline   time.Duration // of the round
-	offeredAt  time.Duration
-	notBefore  time.Duration // the next round
-	unanswered int           // rounds in a row
-	backoff    int           // doublings of the wait
+	offered   []*Parcel     // in the present round
+	sent      []*Parcel     // in the present round
+	serial    uint32        // of the present offer
+	telling   uint64        // the serial of the last receipt in the present offer
+	deadline  time.Duration // of the round
+	offeredAt time.Duration
+	backoff   int // doublings of the wait
+
+	order func(*Parcel) float64 // from the neighbour's agent
 
 	passedOver bool // some packet is worth a review
 	reviewAt   time.Duration
@@ -77,6 +68,9 @@ func (r *router) beginExchange(c *contact) {
 
 func (r *router) endExchange(c *contact) {
 	r.recallLoans(c)
+	for _, p := range r.parcels {
+		c.mark(p, unplanned) // for the next neighbour in its seat
+	}
 	if c.round != idle {
 		r.roundTimer.Reset(0)
 	}
@@ -115,7 +109,7 @@ func (r *router) offerToAll(p *Parcel) {
 func (r *router) enqueue(c *contact, p *Parcel) {
 	isDirect := p.Dst == c.addr
 	switch {
-	case c.standing[p] != 0 || p.Dst == r.self || !r.canLeave(p):
+	case c.standing(p) != unplanned || p.Dst == r.self || !p.canLeave:
 	case isDirect && (p.arrived || !p.spreading && p.tunnels < 2):
 	case !isDirect && !p.spreading:
 	case !isDirect && r.hasAnnounced(c, p):
@@ -124,40 +118,16 @@ func (r *router) enqueue(c *contact, p *Parcel) {
 		c.needsAgent = c.round != calling
 	default:
 		c.mark(p, queued)
-		c.queue = r.appendPending(c, c.queue, p)
-		if isDirect {
-			c.direct = r.appendPending(c, c.direct, p)
-		}
+		r.appendToQueue(c, p)
 	}
 }
 
-// appendPending adds to a list of a neighbour's packets. A list that has grown long first loses those that are dealt with.
-func (r *router) appendPending(c *contact, list []*Parcel, p *Parcel) []*Parcel {
-	if len(list) >= 2*r.cfg.StoreLimit {
-		list = slices.DeleteFunc(list, func(other *Parcel) bool { return !c.isPending(other) })
+// appendToQueue adds to a neighbour's queue. A queue that has grown long first loses the packets that are dealt with.
+func (r *router) appendToQueue(c *contact, p *Parcel) {
+	if len(c.queue) >= 2*r.cfg.StoreLimit {
+		c.queue = slices.DeleteFunc(c.queue, func(other *Parcel) bool { return !c.isPending(other) })
 	}
-	return append(list, p)
-}
-
-// canLeave reports whether a packet has a hop left.
-func (r *router) canLeave(p *Parcel) bool { return p.packet.HopLimit() > 1 || p.Src == r.self }
-
-func (c *contact) mark(p *Parcel, s standing) {
-	if c.standing == nil {
-		c.standing = map[*Parcel]standing{}
-	}
-	c.standing[p] = s
-}
-
-// passOver leaves a packet until the next review.
-func (c *contact) passOver(p *Parcel) {
-	delete(c.standing, p)
-	c.passedOver = true
-}
-
-func (c *contact) isPending(p *Parcel) bool {
-	s := c.standing[p]
-	return s == queued || s == inDoubt
+	c.queue = append(c.queue, p)
 }
 
 func (r *router) takeOrder(c *contact, rank func(*Parcel) float64) {
@@ -233,7 +203,7 @@ func (r *router) rank(c *contact, p *Parcel) (rank float64, goes bool) {
 	switch {
 	case p.Dst == c.addr:
 		return math.Inf(1), true
-	case c.standing[p] == inDoubt:
+	case c.standing(p) == inDoubt:
 		return math.MaxFloat64, true
 	case r.summon == nil:
 		rank = r.policy.Worth(p)

@@ -50,11 +50,13 @@ type Parcel struct {
 	from   netip.Addr      // the neighbour that handed it over
 	timer  *routing.Timer
 
-	spreading bool     // carriers may get it
-	arrived   bool     // a classic scheme keeps it all the same
+	attempt
 	carriers  int      // the neighbours that have taken a copy from here
 	lentTo    *contact // which may or may not have got its share
-	attempt
+	canLeave  bool     // it has a hop left
+	spreading bool     // carriers may get it
+	arrived   bool     // a classic scheme keeps it all the same
+	standings standings
 }
 
 func (p *Parcel) key() key { return key{p.Src, p.id} }

@@ -57,11 +57,11 @@ func (r *router) probe() {
 	r.tunnel(costly)
 }
 
-func (r *router) mayProbe(p *Parcel) bool { return p.spreading && !p.arrived && r.canLeave(p) }
+func (r *router) mayProbe(p *Parcel) bool { return p.spreading && !p.arrived && p.canLeave }
 
 // isAtFrontier reports whether a packet has stopped at this node. If all neighbours have it, probing is left to them.
 func (r *router) isAtFrontier(p *Parcel) bool {
-	lacks := func(c *contact) bool { return c.standing[p] == 0 && r.isUsable(c) }
+	lacks := func(c *contact) bool { return c.standing(p) == unplanned && r.isUsable(c) }
 	return slices.ContainsFunc(r.contacts, lacks) && r.contactWith(p.Dst) == nil
 }
 

@@ -52,9 +52,13 @@ func (r *router) runRounds() {
 			r.roundTimer.FireBy(c.deadline)
 		}
 	}
-	first := r.turn
-	for i := range r.contacts {
-		c := r.contacts[(first+i)%len(r.contacts)]
+	next := r.turn % max(len(r.contacts), 1)
+	for range r.contacts {
+		c := r.contacts[next]
+		next++
+		if next == len(r.contacts) {
+			next = 0
+		}
 		switch {
 		case free <= 0:
 			return
@@ -67,7 +71,7 @@ func (r *router) runRounds() {
 			r.roundTimer.FireBy(now + shortestWait + airtime(r.node.Link(), r.messageRoom()))
 		case r.beginRound(c):
 			free--
-			r.turn = (first + i + 1) % len(r.contacts)
+			r.turn = next
 		}
 	}
 }

@@ -117,6 +117,7 @@ func (r *router) isFull() bool { return len(r.parcels) >= r.cfg.StoreLimit }
 
 func (r *router) shelve(p *Parcel, stored *routing.Packet) {
 	p.packet = stored
+	p.canLeave = stored.HopLimit() > 1 || p.Src == r.self
 	p.timer = r.node.NewTimer(func() { r.wake(p) })
 	p.timer.ResetAt(p.Expires)
 	r.parcels = append(r.parcels, p)
@@ -145,7 +146,7 @@ func (r *router) unshelve(p *Parcel) *routing.Packet {
 		r.spreading--
 	}
 	for _, c := range r.contacts {
-		delete(c.standing, p)
+		c.mark(p, unplanned)
 	}
 	return packet
 }
