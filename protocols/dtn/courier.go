@@ -141,13 +141,9 @@ type envoy struct{ briefing }
 
 // Arrive implements [agent.Agent].
 func (e *envoy) Arrive(at *agent.Visit, here *Depot) {
-	if at.Why() == agent.Launched {
-		at.Migrate(e.to)
-		return
-	}
-	home := here.router.contactWith(at.From())
+	home := e.travel(at, here)
 	c, isCourier := here.router.policy.(*courier)
-	if at.Why() != agent.Arrived || home == nil || !isCourier {
+	if home == nil || !isCourier {
 		return
 	}
 	if !home.briefed {

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/hopkit/hopkit/agent"
 	"github.com/hopkit/hopkit/routing/wire"
 )
 
@@ -39,6 +40,19 @@ func (b *briefing) trim(r *router) {
 		slices.SortStableFunc(b.estimates, func(x, y estimate) int { return cmp.Compare(y.value, x.value) })
 		b.estimates = b.estimates[:limit]
 	}
+}
+
+// travel sends an agent that has just been launched to the caller. Once the agent is there, travel returns the caller's
+// contact with the agent's home. It returns nil before that, and if the trip has failed or the contact has ended.
+func (b *briefing) travel(at *agent.Visit, here *Depot) *contact {
+	switch at.Why() {
+	case agent.Launched:
+		at.Migrate(b.to)
+	case agent.Arrived:
+		return here.router.contactWith(at.From())
+	default:
+	}
+	return nil
 }
 
 const (

@@ -61,13 +61,14 @@ func (p *prophet) raise(dst netip.Addr, share float64) {
 	case len(p.table) < acquaintanceLimit:
 		i = len(p.table)
 		p.table = append(p.table, estimate{dst: dst})
+		p.place[dst] = i
 	default:
 		lowest := slices.MinFunc(p.table, func(a, b estimate) int { return cmp.Compare(a.value, b.value) })
 		i = p.place[lowest.dst]
 		delete(p.place, lowest.dst)
 		p.table[i] = estimate{dst: dst}
+		p.place[dst] = i
 	}
-	p.place[dst] = i
 	p.table[i].value += (1 - p.table[i].value) * share
 }
 
@@ -92,18 +93,14 @@ type seer struct{ briefing }
 
 // Arrive implements [agent.Agent].
 func (s *seer) Arrive(at *agent.Visit, here *Depot) {
-	if at.Why() == agent.Launched {
-		at.Migrate(s.to)
-		return
-	}
-	c := here.router.contactWith(at.From())
+	c := s.travel(at, here)
 	p, isProphet := here.router.policy.(*prophet)
-	if at.Why() != agent.Arrived || c == nil || !isProphet {
+	if c == nil || !isProphet {
 		return
 	}
 	p.age()
 	viaNeighbor := beta * p.predictability(c.addr)
-	better := map[netip.Addr]float64{}
+	better := make(map[netip.Addr]float64, len(s.estimates))
 	for _, theirs := range s.estimates {
 		if theirs.dst == p.router.self || theirs.dst == c.addr {
 			continue
