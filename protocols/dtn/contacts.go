@@ -21,12 +21,12 @@ const (
 type contact struct {
 	addr    netip.Addr
 	seat    int // its place in [neighborhood.seats]
-	boot    uint32
+	known   *acquaintance
 	since   time.Duration
 	until   time.Duration
+	boot    uint32
 	failed  bool // the link has reported a failure since the neighbour was last heard
 	briefed bool // its agent has told what it knows
-	known   *acquaintance
 	exchange
 }
 

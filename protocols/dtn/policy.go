@@ -45,18 +45,19 @@ type Parcel struct {
 	// Note is the policy's own field, which travels with each copy: see [Sharer]. It is zero at first.
 	Note uint64
 
+	canLeave  bool // it has a hop left
+	spreading bool // carriers may get it
+	arrived   bool // a classic scheme keeps it all the same
+	standings standings
+
 	id     uint64
 	packet *routing.Packet // as its sender wrote it; nil unless it is stored
 	from   netip.Addr      // the neighbour that handed it over
 	timer  *routing.Timer
 
+	carriers int      // the neighbours that have taken a copy from here
+	lentTo   *contact // which may or may not have got its share
 	attempt
-	carriers  int      // the neighbours that have taken a copy from here
-	lentTo    *contact // which may or may not have got its share
-	canLeave  bool     // it has a hop left
-	spreading bool     // carriers may get it
-	arrived   bool     // a classic scheme keeps it all the same
-	standings standings
 }
 
 func (p *Parcel) key() key { return key{p.Src, p.id} }
