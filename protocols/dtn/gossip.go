@@ -54,19 +54,31 @@ func (r *router) gatheringTime() time.Duration {
 	return replyJitter + r.jitter()
 }
 
+// learnReceipts publishes the receipts that are new, and acts on them. Most are repeats, since every neighbour
+// broadcasts each. It overwrites the list.
 func (r *router) learnReceipts(receipts []receipt) {
-	if len(receipts) == 0 {
-		return
-	}
+	now := r.node.Now()
 	var records []Record
+	unconfirmed := receipts[:0]
 	for _, news := range receipts {
+		if known := r.published.Get(now, news.key); known != nil && known.confirmed {
+			continue
+		}
+		unconfirmed = append(unconfirmed, news)
 		if r.publish(news.key, news.life) {
 			records = append(records, r.journal.mark(recordReceipt, news.key, news.life)...)
 		}
 	}
 	r.journal.note(records)
-	for _, news := range receipts {
+	for _, news := range unconfirmed {
+		r.setConfirmed(news.key, true)
 		r.confirm(news.key)
+	}
+}
+
+func (r *router) setConfirmed(k key, confirmed bool) {
+	if known := r.published.Get(r.node.Now(), k); known != nil {
+		known.confirmed = confirmed
 	}
 }
 

@@ -36,6 +36,8 @@ type receiptBook struct {
 type publication struct {
 	serial uint64
 	until  time.Duration
+	// confirmed says that [router.confirm] has acted on the receipt, and that no copy of its packet has come since.
+	confirmed bool
 }
 
 type serialKey struct {

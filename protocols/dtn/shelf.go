@@ -123,6 +123,7 @@ func (r *router) shelve(p *Parcel, stored *routing.Packet) {
 	r.parcels = append(r.parcels, p)
 	r.byKey[p.key()] = p
 	r.bySender[p.Src]++
+	r.setConfirmed(p.key(), false)
 }
 
 // remove takes a packet out of the store, and returns it for the caller to end.
