@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/hopkit/hopkit/lab"
 	"github.com/hopkit/hopkit/lab/scenario"
 )
 
@@ -48,6 +49,10 @@ func exportCommand(known catalog) *cobra.Command {
 		}
 		if len(o.radio.given()) > 0 {
 			warnings = append(warnings, "the radio and its range are not exported: set them in the simulator")
+		}
+		toMany := x.To != "" && x.To != lab.ToAny && x.To != lab.ToOne
+		if toMany && x.RandomFlows > 0 {
+			warnings = append(warnings, fmt.Sprintf("--to %s is not exported: in a table of flows each goes to one node, as with --to any", x.To))
 		}
 		if len(x.Roles) > 0 {
 			warnings = append(warnings, "of a role, only speed and flows are exported")

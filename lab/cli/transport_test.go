@@ -3,6 +3,8 @@ package cli_test
 import (
 	"strings"
 	"testing"
+
+	"github.com/google/go-cmp/cmp"
 )
 
 func TestEachFlowTakesItsFilesTransportUnlessTheFlagNamesOne(t *testing.T) {
@@ -38,5 +40,29 @@ func TestEachFlowTakesItsFilesTransportUnlessTheFlagNamesOne(t *testing.T) {
 	files = filesHere(t)
 	if !strings.HasSuffix(files["some/flows.csv"], "size\n0,1,2,200,4,512\n") || !strings.HasSuffix(files["only/flows.csv"], "size\n0,1,2.5,200,1,512\n") {
 		t.Error(files["some/flows.csv"], files["only/flows.csv"])
+	}
+}
+
+func TestAStudyCanChartTheBytesThatTCPDelivered(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putFile(t, "s.toml", `version = 1
+		protocols = ['oracle']
+		seeds = 1
+		metrics = ['tcp_bytes']
+		run = { nodes = 2, area = '90x90', flows = 1, flow-packets = 10, duration = 9, transport = 'tcp' }
+		vary.range = [0.1, 250]`)
+	expectSaid(t, "sweep s.toml --out out", 0, "2 of 2")
+	if diff := cmp.Diff([]string{"0", "5120"}, column(t, "tcp_bytes")); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestAnExportWarnsThatFlowsToManyGoToOneNode(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for to, warns := range map[string]bool{"any": false, "one": false, "all": true, "group:2": true} {
+		said := expectSaid(t, "export --nodes 4 --duration 9 --force --out out --to "+to, 0, "4 nodes")
+		if strings.Contains(said, "--to "+to+" is not exported") != warns {
+			t.Errorf("--to %s: %s", to, said)
+		}
 	}
 }

@@ -65,7 +65,8 @@ func (m *meter) measure(r *lab.Result) metrics {
 // get returns NaN for a metric that a run has no value for.
 func (m *meter) get(run metrics, name string) float64 {
 	v, ok := run[name]
-	return given((ok || strings.HasPrefix(name, dropPrefix) && m.knows(name)) && !math.IsInf(v, 0), v)
+	isZeroIfAbsent := strings.HasPrefix(name, dropPrefix) || name == tcpName
+	return given((ok || isZeroIfAbsent && m.knows(name)) && !math.IsInf(v, 0), v)
 }
 
 // unknownNames describes each name in the formulas and the metrics that no run yields.

@@ -71,10 +71,15 @@ func hasEffort(r *lab.Result) bool {
 const (
 	timelyName   = "pdr_timely"
 	possibleName = "pdr_possible"
+	tcpName      = "tcp_bytes"
 	causePrefix  = "causes_"
 )
 
-var optionalTitles = map[string]string{timelyName: "Delivery ratio within the deadline", possibleName: "Share of packets that had a journey"}
+var optionalTitles = map[string]string{
+	timelyName:   "Delivery ratio within the deadline",
+	possibleName: "Share of packets that had a journey",
+	tcpName:      "Bytes that TCP delivered",
+}
 
 // levels are the numbers in a result that are not counters, so that a run without one does not have
 // zero of it. Those marked true are shares, from 0 to 1.
@@ -147,6 +152,9 @@ func (m metrics) addOptional(r *lab.Result) {
 	}
 	if r.DeadlineS > 0 {
 		add(timelyName, given(r.Sent > 0, r.PDRTimely))
+	}
+	if r.TCPBytes > 0 {
+		add(tcpName, float64(r.TCPBytes))
 	}
 	if r.PDRPossible == nil {
 		return

@@ -25,7 +25,7 @@ type Tuning struct {
 
 // The metrics whose direction goes without saying.
 var (
-	betterHigh = lazy.Pattern(`^(pdr|pdr_timely|delivered|transfers_completed|first_death_s|role_\w+_pdr)$`)
+	betterHigh = lazy.Pattern(`^(pdr|pdr_timely|delivered|tcp_bytes|transfers_completed|first_death_s|role_\w+_pdr)$`)
 	betterLow  = lazy.Pattern(`^(\w+_ms|control_(packets|bytes)|header_bytes|(overhead_)?airtime_s|energy_j|retries|drops_\w+|causes_\w+)$`)
 )
 
