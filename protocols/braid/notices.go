@@ -46,10 +46,11 @@ func (r *router) sendNotice(dst netip.Addr, ceiling pheromone.Rank, u urgency) {
 		return
 	}
 	pace := linkquality.Pace(r.node.Link())
+	interval := paced(noticeInterval, pace)
 	if u == routine {
-		pace = linkquality.MotionPace(r.node.Link())
+		interval = paced(noticeInterval, linkquality.MotionPace(r.node.Link()))
 	}
-	r.noticed.Put(now, dst, now+paced(noticeInterval, pace))
+	r.noticed.Put(now, dst, now+interval)
 	own := r.withRelief(r.flows.Get(now, dst), r.Mark(dst, ceiling))
 	if !own.Valid {
 		return
