@@ -23,7 +23,7 @@ type Config struct {
 	Courier Courier
 }
 
-// The bounds of a node's tables. The package's doc says what happens at each.
+// The bounds of a node's tables. docs/dtn.md says what happens at each.
 const (
 	contactLimit      = 128
 	acquaintanceLimit = 1024
