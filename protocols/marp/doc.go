@@ -34,8 +34,8 @@
 //   - Nodes also learn from the briefcases that they overhear. A node reads only one of those a second, or about six
 //     while it needs paths, if it has many neighbours, those move slowly, their signals are steady, and a briefcase
 //     holds a quarter of the board.
-//   - A briefcase is one frame at most. It holds the rows in which the receiver is furthest behind, and leaves for
-//     last those that the neighbours have most likely overheard.
+//   - A briefcase is one frame, unless the sender's own row leaves no room for another. It holds the rows in which the
+//     receiver is furthest behind, and leaves for last those that the neighbours have most likely overheard.
 //   - TtM falls to half as neighbours change faster, and rises to five times as they settle. It doubles without
 //     data, rises until agents fit in AirBudget, and rises with the node's queue. It falls while a node lacks
 //     its neighbours' rows.

@@ -148,6 +148,13 @@ func TestABoardLargerThanAFrameSpreadsWithAUsersPayload(t *testing.T) {
 	n.MustReach(0, 24, second)
 }
 
+func TestRowsSpreadThoughEachFillsAFrame(t *testing.T) {
+	fillFrame := func(*routing.Node) []byte { return make([]byte, 200) }
+	n := simtest.New(t, memnet.Config{MTU: 300}, memnet.Grid(3, 3), New(Config{FixedTime: true, Payload: fillFrame}))
+	n.RunFor(30 * second)
+	n.MustReach(0, 8, second)
+}
+
 func TestOneWayLinksCarryDataOnlyOnRequest(t *testing.T) {
 	for _, cfg := range []Config{{}, {OneWay: true}, {AsPublished: true}} {
 		n := simtest.New(t, memnet.Config{NoFeedback: true}, memnet.Ring(5), New(cfg))

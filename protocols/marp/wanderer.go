@@ -48,7 +48,7 @@ func (w *wanderer) Arrive(at *agent.Visit, r *router) {
 			return
 		}
 		if next, ok := r.board.Depart(now, r.reachable()); ok {
-			r.packed = r.pack(r.packed[:0], next)
+			r.packed = r.pack(next)
 			w.briefcase = r.packed
 			at.Migrate(next)
 			return
@@ -88,8 +88,9 @@ func (r *router) reachable() []netip.Addr {
 	return r.addrs
 }
 
-// pack fills one frame with the rows in which the receiver is furthest behind. As published it takes them all (§6).
-func (r *router) pack(briefcase []byte, to netip.Addr) []byte {
+// pack fills one frame with the rows in which the receiver is furthest behind, or more if the node's own row leaves
+// no room for another. As published it takes them all (§6).
+func (r *router) pack(to netip.Addr) []byte {
 	now := r.node.Now()
 	receiver := r.holdingsOf(to)
 	room := min(r.runtime.FrameRoom(), maxBriefcase)
@@ -113,12 +114,22 @@ func (r *router) pack(briefcase []byte, to netip.Addr) []byte {
 	for _, w := range r.wanted {
 		r.rows = append(r.rows, w.row)
 	}
-	briefcase, packed := r.board.Pack(briefcase, now, r.rows, room)
+	briefcase, packed := r.board.Pack(r.packed[:0], now, r.rows, room)
+	if carriesNoNews := packed == 1 && len(r.rows) > 1; carriesNoNews {
+		briefcase, packed = r.board.Pack(briefcase[:0], now, r.rows, r.roomBeyond(len(briefcase)))
+	}
 	for _, row := range r.rows[:packed] {
 		r.noteSent(receiver, row)
 	}
 	r.lastSize = len(briefcase)
 	return briefcase
+}
+
+// roomBeyond returns the room of the frames that a node's own row takes, and of one more for the rows of others.
+func (r *router) roomBeyond(ownRow int) int {
+	frame := r.runtime.FrameRoom()
+	frames := (ownRow+frame-1)/frame + 1
+	return min(frames, maxFrames) * frame
 }
 
 const maxFrames = 32
