@@ -15,7 +15,7 @@ import (
 // Each reason gets a burst of lines, and then one in each pause.
 const (
 	burst = 10
-	pause = time.Second
+	pause = 10 * time.Second
 )
 
 // The reasons for a refusal. On the overlay they also count as drops.
