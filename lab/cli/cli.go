@@ -23,7 +23,7 @@ import (
 // With any entry, the command goes by the name of its program.
 func Main(entries ...Entry) {
 	if len(os.Args) > 1 && os.Args[1] == "run" {
-		delayFirstCollection()
+		paceCollector()
 	}
 	name := ownName
 	if len(entries) > 0 {
