@@ -105,8 +105,8 @@ func (g *Gradient[K]) Hear(now time.Duration, dst K, via netip.Addr, m Mark) {
 // costliestAbove returns an entry's costliest trail, or nil if none costs more than floor.
 func (g *Gradient[K]) costliestAbove(now time.Duration, e *entry, floor float64) *Trail {
 	var worst *Trail
-	for i, t := range e.trails {
-		if cost := g.agedCost(now, t, e.own); cost > floor {
+	for i := 0; i < len(e.trails) && !math.IsInf(floor, 1); i++ {
+		if cost := g.agedCost(now, e.trails[i], e.own); cost > floor {
 			worst = &e.trails[i]
 			floor = cost
 		}
