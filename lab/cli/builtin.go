@@ -2,6 +2,7 @@ package cli
 
 import (
 	"reflect"
+	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/agent"
@@ -60,7 +61,7 @@ func builtIn() []Entry {
 		Tunable("dsr", dsr.Config{}, dsr.New).Describe("dynamic source routing, RFC 4728"),
 		Tunable("dsr-plain", dsr.Config{NoCache: true}, dsr.New).Describe("DSR with one shortest route and no cache"),
 		Tunable("gpsr", gpsr.Config{}, gpsr.New).Describe("greedy and perimeter routing by position, after Karp and Kung"),
-		Tunable("braid", braid.Config{Agents: agent.Config{Attempts: 2}}, braid.New).Describe("a hybrid of trails, ants and link prediction that adapts to its network"),
+		Tunable("braid", braid.Config{Agents: agent.Config{Attempts: 2, BroadcastJitter: time.Millisecond}}, braid.New).Describe("on demand, with local repair and link prediction; hopkit's own protocol"),
 		Tunable("odmarp", odmarp.Config{}, odmarp.New).Describe("on-demand multipath routing by mobile agents, after Liang"),
 		Tunable("odmarp-i", odmarp.Config{Variant: odmarp.ImprovementI}, odmarp.New).Describe("odmarp with the probe from the destination"),
 		Tunable("odmarp-ii", odmarp.Config{Variant: odmarp.ImprovementII}, odmarp.New).Describe("odmarp with deployment during the search"),

@@ -24,7 +24,7 @@ type worldOptions struct {
 
 func (w *worldOptions) addFlags(f *pflag.FlagSet) {
 	f.Var(&w.arrivals, "arrivals", "when UDP flows send: steady, poisson, or in bursts with mean times ON/OFF such as 2s/8s")
-	f.StringVar(&w.to, "to", string(lab.ToAny), "where random flows go: any (each to a node of its own), one (all to the same node), all (every node), or group:N (N members)")
+	f.StringVar(&w.to, "to", string(lab.ToAny), "where random flows go: any (each to a random node), one (all to the same node), all (every node), or group:N (N members)")
 	f.Var(&w.roles, "role", "make some nodes differ, as `WHO:KEY=VALUE,...`; may be repeated. "+whoForms+". The keys are "+roleKeys)
 	f.BoolVar(&w.guard, guardName, false, "every node that does not drop data watches its next hops, and routes round those that do")
 	f.Var(&w.churn, "churn", "nodes crash and restart, with these mean times, such as 60s/10s")

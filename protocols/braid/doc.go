@@ -1,5 +1,9 @@
-// Package braid is a hybrid of the SDK's primitives, for any kind of network. Ants lay trails on demand. Data keeps
-// them fresh, and bystanders that overhear it offer cheaper ones. docs/braid.md explains each part.
+// Package braid is hopkit's own routing protocol, for any kind of network. It finds routes on demand, repairs them
+// locally, and sends nothing when idle. docs/braid.md explains each part.
+//
+// Its route requests and replies are mobile agents, called ants, and a route through one neighbour is a trail. Data
+// packets carry their sender's cost to the destination, which keeps trails up to date. A node that overhears one and
+// has a cheaper trail offers it.
 //
 // # Guarantees
 //
