@@ -154,11 +154,14 @@ func (s *Survey) Seen(node netip.Addr) (at time.Duration, known bool) {
 }
 
 // Neighbors returns a node's neighbours.
-func (s *Survey) Neighbors(node netip.Addr) []netip.Addr {
+func (s *Survey) Neighbors(node netip.Addr) []netip.Addr { return s.AppendNeighbors(nil, node) }
+
+// AppendNeighbors appends a node's neighbours. It is for a caller that asks at every frame, and reuses its slice.
+func (s *Survey) AppendNeighbors(addrs []netip.Addr, node netip.Addr) []netip.Addr {
 	if id, ok := s.find(node); ok {
-		return s.appendNeighbors(nil, &s.sites[id])
+		return s.appendNeighbors(addrs, &s.sites[id])
 	}
-	return nil
+	return addrs
 }
 
 func (s *Survey) appendNeighbors(addrs []netip.Addr, of *site) []netip.Addr {

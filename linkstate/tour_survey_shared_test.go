@@ -56,7 +56,7 @@ func gossip(t *rapid.T, seed uint64, nodes int) (story []string) {
 		default:
 			tell(tour.Complete(anyNode(), 0), encode(tour, now))
 		}
-		tell(tour.Neighbors(anyNode()), other.Neighbors(anyNode()))
+		tell(tour.Neighbors(anyNode()), other.AppendNeighbors([]netip.Addr{addr(0)}, anyNode()))
 	}
 	return story
 }

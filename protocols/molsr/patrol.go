@@ -88,7 +88,7 @@ func (p *post) meet(at *agent.Visit, t *linkstate.Tour, size int) {
 	p.passed = p.node.Now()
 	p.leader = at.ID().Home
 	p.size = size
-	p.told = t.Neighbors(p.node.Addr())
+	p.told = t.AppendNeighbors(p.told[:0], p.node.Addr())
 	p.quiet = p.passed + 2*p.rest() + p.node.Jitter(2*p.rest())
 	p.next.Stop()
 }
