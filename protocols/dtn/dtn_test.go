@@ -16,7 +16,6 @@ import (
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
 	"github.com/hopkit/hopkit/internal/ip"
-	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/dtn"
 	"github.com/hopkit/hopkit/routing"
@@ -443,22 +442,6 @@ func TestABadConfigurationNamesItsField(t *testing.T) {
 			t.Errorf("%s: %v", field, err)
 		}
 	}
-}
-
-func TestAPacketWaitsUnconfirmedUntilItsPortHasAListener(t *testing.T) {
-	forEachScheme(t, func(t *testing.T, build func(dtn.Config) routing.Protocol) {
-		m := newMesh(t, memnet.Config{}, memnet.Graph{Nodes: 2}, build(dtn.Config{}))
-		listens := false
-		simaccess.Of(m).SetAccepts(func(_ int, port uint16) bool { return listens && port == appPort })
-		m.Must(m.carry(0, 1))
-		m.meet(0, 1)
-		m.wantArrived(0, 0)
-		listens = true
-		m.RunFor(2 * time.Second)
-		m.wantArrived(1, 0)
-		m.meet(0, 1)
-		m.wantArrived(1, 1)
-	})
 }
 
 func TestASeedFixesARun(t *testing.T) {

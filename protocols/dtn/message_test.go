@@ -6,9 +6,11 @@ import (
 	"testing"
 	"time"
 
+	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
+
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/ip"
-	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/routing"
 )
@@ -39,11 +41,12 @@ func TestMessagesArriveAsTheyWereSent(t *testing.T) {
 }
 
 func TestAnotherVersionIsNamed(t *testing.T) {
-	net := simtest.New(t, memnet.Config{}, memnet.Line(2), New(Config{}))
+	core, logs := observer.New(zap.WarnLevel)
+	net := simtest.New(t, memnet.Config{Logger: zap.New(core)}, memnet.Line(2), New(Config{}))
 	net.Forge(0, 1, port, 1, []byte{2 * version})
 	net.RunFor(time.Second)
-	if ignored := simaccess.Of(net).Ignored(1); len(ignored) != 1 || ignored[0].Cause != errVersion.Error() {
-		t.Error(ignored)
+	if said := logs.All(); len(said) != 1 || said[0].ContextMap()["error"] != errVersion.Error() {
+		t.Error(said)
 	}
 }
 

@@ -9,11 +9,12 @@ import (
 	"testing"
 	"time"
 
+	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
 	"pgregory.net/rapid"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/internal/ip"
-	"github.com/hopkit/hopkit/internal/simaccess"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/aodv"
 	"github.com/hopkit/hopkit/protocols/braid"
@@ -319,10 +320,11 @@ func TestHopsAreRightInALargeFlood(t *testing.T) {
 }
 
 func TestANeighbourOfAnotherVersionIsNamed(t *testing.T) {
-	net := simtest.New(t, memnet.Config{}, memnet.Line(2), plain)
+	core, logs := observer.New(zap.WarnLevel)
+	net := simtest.New(t, memnet.Config{Logger: zap.New(core)}, memnet.Line(2), plain)
 	net.Forge(0, 1, 6543, 1, []byte{0x22, 0, 0})
 	net.RunFor(time.Second)
-	if said := fmt.Sprint(simaccess.Of(net).Ignored(1)); !strings.Contains(said, "speaks version 2") {
+	if said := fmt.Sprint(logs.All()); !strings.Contains(said, "speaks version 2") {
 		t.Error(said)
 	}
 }

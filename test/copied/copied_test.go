@@ -40,6 +40,22 @@ func TestCopiedProtocolsCompileAndPassTheKit(t *testing.T) {
 	}
 }
 
+func TestTheTestsOfEveryProtocolImportOnlyWhatIsCopiedWithThem(t *testing.T) {
+	copied := regexp.MustCompile(`for path in protocols/\$name (.*); do`).FindStringSubmatch(read(t, "../../docs/writing-a-protocol.md"))
+	if copied == nil {
+		t.Fatal("the manual does not say which folders to copy")
+	}
+	const imports = `{{range .TestImports}}{{$.ImportPath}} {{println .}}{{end}}{{range .XTestImports}}{{$.ImportPath}} {{println .}}{{end}}`
+	for line := range strings.Lines(run(t, "../..", "go list -f '"+imports+"' ./protocols/...")) {
+		protocol, imported, _ := strings.Cut(strings.TrimSpace(line), " ")
+		folder, isOurs := strings.CutPrefix(imported, hopkit+"/")
+		isInternal := isOurs && strings.Contains(folder, "internal/")
+		if isInternal && !slices.Contains(strings.Fields(copied[1]), folder) {
+			t.Errorf("the tests of %s import %s, so those of a copy do not compile", protocol, folder)
+		}
+	}
+}
+
 // newModule returns the folder of a module that finds hopkit by a replace directive.
 func newModule(t *testing.T) string {
 	root, err := filepath.Abs("../..")

@@ -18,8 +18,23 @@ import (
 	"time"
 )
 
-// prelude skips the one command that needs a network. A workspace stands in for it, and shares this build's cache.
-const prelude = `go() { [ "$1 $2" = "mod tidy" ] || command go "$@"; }` + "\n"
+// prelude replaces "go mod tidy", the one command that needs a network. A workspace stands in for it, and shares this
+// build's cache. A workspace would also hide a "go mod tidy" that the page has left out. So the stand-in notes which
+// modules the reader's files need, and a later command fails, as it would for the reader, if they need another.
+const prelude = `
+modules() { command go list -deps -test -f '{{with .Module}}{{.Path}}{{end}}' ./... | sort -u; }
+go() {
+	case "$1 $2" in
+	"mod tidy") modules >.tidied; return ;;
+	build* | test* | run*)
+		if modules | grep -vxFf .tidied; then
+			echo 'the page needs "go mod tidy" for those modules'
+			exit 1
+		fi ;;
+	esac
+	command go "$@"
+}
+`
 
 func TestTheTutorialWorksAsWritten(t *testing.T) {
 	if testing.Short() {
