@@ -16,6 +16,9 @@ import (
 
 const hopkit = "github.com/hopkit/hopkit"
 
+// kitCases is enough to show that the kit runs on a copy. The original, whose code is the same, gets the whole search.
+const kitCases = "20"
+
 // prelude skips the one command that needs a network. The module starts with hopkit's own requirements instead.
 const prelude = `go() { [ "$1 $2" = "mod tidy" ] || command go "$@"; }` + "\n"
 
@@ -80,7 +83,7 @@ func run(t *testing.T, dir, script string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), "sh", "-ec", script)
 	cmd.Dir = dir
-	cmd.Env = append(cmd.Environ(), "GOPROXY=off", "GOWORK=off", "HOPKIT_CASES=", "HOPKIT_SEED=", "HOPKIT_CARD=")
+	cmd.Env = append(cmd.Environ(), "GOPROXY=off", "GOWORK=off", "HOPKIT_CASES="+kitCases, "HOPKIT_SEED=", "HOPKIT_CARD=")
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%s\nended with %v:\n%s", script, err, out)
