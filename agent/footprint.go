@@ -4,6 +4,7 @@ import (
 	"net/netip"
 
 	"github.com/hopkit/hopkit/internal/prefetch"
+	"github.com/hopkit/hopkit/internal/shortcut"
 )
 
 // footprint tells a simulation of thousands of nodes which of a runtime's memory a frame will touch. It must be
@@ -18,6 +19,9 @@ func (footprint) IsPart() {}
 func (f footprint) Prefetch(b *prefetch.Batch, from netip.Addr) {
 	rt := f.rt
 	if rt == nil { // the compiler's own check would wait for memory
+		return
+	}
+	if !shortcut.PrefetchAgents.On() {
 		return
 	}
 	if b.Step() == 0 {

@@ -11,8 +11,10 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
+	"github.com/hopkit/hopkit/internal/shortcut"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/aodv"
+	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/routing"
 )
 
@@ -119,5 +121,20 @@ func TestPrefetchingChangesNothing(t *testing.T) {
 		if got, want := receptions(t, field, with, drive), receptions(t, field, without, drive); calls == 0 || lookups == 0 || !slices.Equal(got, want) {
 			t.Errorf("%s: %d calls and %d lookups: %s", radio, calls, lookups, cmp.Diff(want, got))
 		}
+	}
+}
+
+func TestPrefetchingForAgentsChangesNothing(t *testing.T) {
+	field := memnet.Field{Radio: memnet.WifiDisk, Movement: simtest.Row(320, 100)}
+	drive := func(n *simtest.Net) {
+		n.Post(0, 20)
+		n.RunFor(5 * time.Second)
+	}
+	got := receptions(t, field, braid.New(braid.Config{}), drive)
+	shortcut.PrefetchAgents.Set(false)
+	defer shortcut.PrefetchAgents.Set(true)
+	want := receptions(t, field, braid.New(braid.Config{}), drive)
+	if len(want) == 0 || !slices.Equal(got, want) {
+		t.Errorf("%d receptions: %s", len(want), cmp.Diff(want, got))
 	}
 }

@@ -41,4 +41,6 @@ var (
 	PrefetchHearers Switch
 	// PrefetchTables fetches the sender's entry in the tables of a frame's hearers.
 	PrefetchTables Switch
+	// PrefetchAgents fetches what the hearers' agent runtimes read of themselves.
+	PrefetchAgents Switch
 )

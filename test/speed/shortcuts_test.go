@@ -12,6 +12,7 @@ import (
 	"github.com/hopkit/hopkit/internal/shortcut"
 	"github.com/hopkit/hopkit/internal/simtest"
 	"github.com/hopkit/hopkit/protocols/aodv"
+	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/marp"
 	"github.com/hopkit/hopkit/protocols/molsr"
 	"github.com/hopkit/hopkit/protocols/olsr"
@@ -24,6 +25,8 @@ func BenchmarkShortcuts(b *testing.B) {
 	large := mobility.Waypoint{Nodes: 5000, Width: 9000, Height: 9000, MaxSpeed: 10}
 	smallAODV := simtest.Load{Protocol: aodv.New(aodv.Config{}), Movement: small, Flows: 10, Duration: 400 * time.Second}
 	largeAODV := simtest.Load{Protocol: aodv.New(aodv.Config{}), Movement: large, Flows: 10, Duration: 4 * time.Second}
+	largeBraid := largeAODV
+	largeBraid.Protocol = braid.New(braid.Config{})
 	twoRayAODV := smallAODV
 	twoRayAODV.Radio = memnet.WifiTwoRay
 	smallOLSR := simtest.Load{Protocol: olsr.New(olsr.Config{}), Movement: small, Flows: 10, Duration: 200 * time.Second}
@@ -52,6 +55,7 @@ func BenchmarkShortcuts(b *testing.B) {
 		{"prefetch-event", &shortcut.PrefetchEvent, largeAODV},
 		{"prefetch-hearers", &shortcut.PrefetchHearers, largeAODV},
 		{"prefetch-tables", &shortcut.PrefetchTables, largeAODV},
+		{"prefetch-agents", &shortcut.PrefetchAgents, largeBraid},
 	} {
 		b.Run(c.name, func(b *testing.B) { c.load.Earnings(b, c.shortcut.Set) })
 	}
