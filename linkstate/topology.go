@@ -207,7 +207,6 @@ func (t *Topology) number(node netip.Addr, limit int) (int32, bool) {
 
 // replace sets one of a node's lists to the links that it keeps and then its further neighbours, each once.
 func (t *Topology) replace(node int32, firstHand bool, kept []int32, neighbors []netip.Addr, limit int) (changed bool) {
-	t.prefetchLinks(node, firstHand)
 	var room [usualList]int32
 	ids := intern.FindAddrs(&t.ids, append(scratch(room[:], &t.long, len(kept)+len(neighbors)), kept...), neighbors)
 	if slices.Equal(*t.rows[node].list(firstHand), ids[len(kept):]) { // the usual case, and then none is new or listed twice

@@ -160,7 +160,6 @@ func (t *tree) settle(g *Topology, goal int32) {
 		if goal != everyone && p.labels[goal].cost <= p.labels[from].cost+float64(p.cheapest) {
 			return
 		}
-		g.prefetchNextOpen()
 		p.follow(g, from)
 		for t.followed++; p.taken < len(p.open) && t.followed == len(t.order); p.taken++ {
 			if nearest := p.open[p.taken].node; t.branches[nearest].place == 0 {

@@ -82,19 +82,12 @@ func (b *Batch) add(at, size uintptr) {
 	}
 }
 
-// Value fetches all of *p, without a batch.
+// Value fetches *p, without a batch. It stops after a kilobyte, from where on the processor follows by itself.
 func Value[T any](p *T) {
 	start := uintptr(unsafe.Pointer(p))
 	now(start, start+unsafe.Sizeof(*p))
 }
 
-// Slice fetches the elements of s, without a batch.
-func Slice[T any](s []T) {
-	p := unsafe.SliceData(s)
-	now(uintptr(unsafe.Pointer(p)), uintptr(unsafe.Pointer(p))+uintptr(len(s))*unsafe.Sizeof(*p))
-}
-
-// now stops after a kilobyte, from where on the processor follows by itself.
 func now(at, end uintptr) {
 	var lines [16]uintptr
 	count := 0

@@ -17,8 +17,7 @@ func TestABatchCoversWhatItIsGivenAndSurvivesAnything(t *testing.T) {
 	Of(b, (*[1 << 20]byte)(nil)) // unmapped, and more than fits
 	Start(b, []int(nil))
 	Action(b, nil)
-	Slice([]int(nil))
-	Slice(make([]int, 1000))
+	Value(new([1000]int))
 	Issue(b, 2)
 	if b.Step() != 2 || b.count != 0 {
 		t.Errorf("step %d with %d lines", b.Step(), b.count)

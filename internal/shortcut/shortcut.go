@@ -31,8 +31,6 @@ var (
 	ConvergenceGrid Switch
 	// SharedSightings lets a survey share the links of a decoded one, in place of translating them.
 	SharedSightings Switch
-	// PrefetchLinks fetches a node's links and their costs in a link-state topology.
-	PrefetchLinks Switch
 	// PrefetchSending fetches the part of an engine that sending a message uses.
 	PrefetchSending Switch
 	// PrefetchEvent fetches the node of the next event.

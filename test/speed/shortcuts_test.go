@@ -32,7 +32,6 @@ func BenchmarkShortcuts(b *testing.B) {
 	smallOLSR := simtest.Load{Protocol: olsr.New(olsr.Config{}), Movement: small, Flows: 10, Duration: 200 * time.Second}
 	fadingOLSR := smallOLSR
 	fadingOLSR.Propagation = radio.Chain(radio.LogDistance(2.1, 46.6777), radio.Nakagami(1, 1, 0))
-	smallETX := simtest.Load{Protocol: olsr.NewETX(olsr.Config{}), Movement: small, Flows: 10, Duration: 200 * time.Second}
 	smallMOLSR := simtest.Load{Protocol: molsr.New(molsr.Config{}), Movement: small, Flows: 10, Duration: time.Minute}
 	smallMARP := simtest.Load{Protocol: marp.New(marp.Config{}), Movement: small, Flows: 10, Duration: time.Minute}
 	for _, c := range []struct {
@@ -50,7 +49,6 @@ func BenchmarkShortcuts(b *testing.B) {
 		{"shared-expansions", &shortcut.SharedExpansions, smallMOLSR},
 		{"shared-sightings", &shortcut.SharedSightings, smallMOLSR},
 		{"shared-briefcases", &shortcut.SharedBriefcases, smallMARP},
-		{"prefetch-links", &shortcut.PrefetchLinks, smallETX},
 		{"prefetch-sending", &shortcut.PrefetchSending, largeAODV},
 		{"prefetch-event", &shortcut.PrefetchEvent, largeAODV},
 		{"prefetch-hearers", &shortcut.PrefetchHearers, largeAODV},
