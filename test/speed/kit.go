@@ -51,8 +51,8 @@ func (b *bench) timeKit(folder string) error {
 	if _, err := measure(exec.Command("go", "test", "-c", "-o", binary, "./"+folder)); err != nil {
 		return err
 	}
-	test := func(name string, env ...string) (usage, error) {
-		cmd := exec.Command(binary, "-test.v", "-test.run", "^TestConformance$"+name)
+	test := func(subtest string, env ...string) (usage, error) {
+		cmd := exec.Command(binary, "-test.v", "-test.run", "^TestConformance$"+subtest)
 		cmd.Dir = folder // where its snapshots are
 		cmd.Env = append(append(os.Environ(), "GOMAXPROCS=1"), env...)
 		return measure(cmd)
@@ -61,16 +61,27 @@ func (b *bench) timeKit(folder string) error {
 	if err != nil {
 		return err
 	}
-	names := configuration.FindAllStringSubmatch(string(listing.output), -1)
-	if names == nil {
-		names = [][]string{{"", ".*"}}
-	}
-	for _, name := range names {
-		u, err := test("/^" + name[1] + "$")
+	for _, name := range configurations(listing.output) {
+		subtest := ""
+		if name != "" {
+			subtest = "/^" + regexp.QuoteMeta(name) + "$"
+		}
+		u, err := test(subtest)
 		if err != nil {
 			return err
 		}
-		b.row("%s\t%s\t%.1f", filepath.Base(folder), strings.Trim(name[1], ".*"), u.cpu.Seconds())
+		b.row("%s\t%s\t%.1f", filepath.Base(folder), name, u.cpu.Seconds())
 	}
 	return nil
+}
+
+// configurations returns the names of the subtests in a test's output, or one empty name if it has none.
+func configurations(output []byte) (names []string) {
+	for _, match := range configuration.FindAllSubmatch(output, -1) {
+		names = append(names, string(match[1]))
+	}
+	if names == nil {
+		return []string{""}
+	}
+	return names
 }
