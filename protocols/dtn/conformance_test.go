@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/hopkit/hopkit/adapters/memnet"
+	"github.com/hopkit/hopkit/adapters/memnet/mobility"
 	"github.com/hopkit/hopkit/protocols/aodv"
 	"github.com/hopkit/hopkit/protocols/braid"
 	"github.com/hopkit/hopkit/protocols/dtn"
@@ -54,4 +55,25 @@ func TestALateAnswerIsNotTakenForThatOfANewOffer(t *testing.T) {
 			{Op: routingtest.Restart, A: 1},
 		},
 	})
+}
+
+// The source holds a tunnelled copy for two seconds, and the relay for thirty more before it takes the copy over.
+func TestWaitingForARouteDoesNotLengthenAPacketsLife(t *testing.T) {
+	const life = 5 * time.Minute
+	protocol := routing.Chain(braid.New(braid.Config{}), dtn.New(dtn.Config{Life: life}))
+	routingtest.Replay(t, protocol, routingtest.Case{
+		Seed: 1, NoFeedback: true, BitRate: 1e+06,
+		Places:  []mobility.Point{{X: 0, Y: 0}, {X: 146, Y: 0}, {X: -150, Y: 0}},
+		Network: memnet.Graph{Nodes: 3},
+		Steps: []routingtest.Step{
+			{After: time.Second, Op: routingtest.Move, A: 1, To: mobility.Point{X: -452, Y: -1}, N: 30},
+			{After: time.Second, Op: routingtest.Send, A: 0, B: 1, N: 3},
+			{After: 2 * time.Second, Op: routingtest.Send, A: 1, B: 0, N: 1},
+			{Op: routingtest.Lose, A: 0, N: 30},
+			{After: 600 * time.Millisecond, Op: routingtest.Send, A: 0, B: 1, N: 20},
+			{After: 4 * time.Second, Op: routingtest.Send, A: 0, B: 1, N: 1},
+			{Op: routingtest.Send, A: 2, B: 1, N: 1},
+			{After: time.Second, Op: routingtest.Move, A: 0, To: mobility.Point{X: 150, Y: 150}, N: 10},
+		},
+	}, routingtest.AtMostOnce, routingtest.Config{MaxNodes: 6, Life: life}, routingtest.Bounds{Meetings: 255})
 }

@@ -14,6 +14,9 @@ const tunnelTries = 3
 // reachMemory is the number of graces for which a path is likely after one has worked.
 const reachMemory = 3
 
+// longestHold is how long an engine holds a packet for a route, by default.
+const longestHold = 30 * time.Second
+
 // attempt is a packet's history with the unicast layers.
 type attempt struct {
 	tunnels     int
@@ -112,7 +115,9 @@ func (r *router) takeOver(packet *routing.Packet, _ netip.Addr) routing.Verdict 
 		}
 		return routing.Absorb()
 	}
-	if h.spread || h.src == r.self || r.hasArrived(h.key) {
+	// The copy states its life as of the tunnel's start, and may have been held since. Its source still has the whole life.
+	h.life -= longestHold
+	if h.spread || h.src == r.self || r.hasArrived(h.key) || h.life <= 0 {
 		return routing.Pass()
 	}
 	if v := r.unwrap(packet, h, size); v != routing.Pass() {
