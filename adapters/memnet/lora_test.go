@@ -208,6 +208,32 @@ func TestLoRaTrafficThatIsNotHeardChangesNothing(t *testing.T) {
 	}
 }
 
+// repeatCounts counts the packets that a node has taken from a neighbour once more. A modem that has restarted cannot
+// know a repeat, since it has forgotten what it received.
+type repeatCounts struct{ inOneLife, afterRestart int }
+
+// watchRepeats counts them from now on, given how often each node has restarted.
+func watchRepeats(n *simtest.Net, lives map[netip.Addr]int) *repeatCounts {
+	type hop struct {
+		sendersCopy uint64
+		receiver    netip.Addr
+	}
+	counts := new(repeatCounts)
+	takenIn := map[hop]int{}
+	n.Observe(routing.Received, func(e *routing.Event) {
+		h := hop{e.ParentID, e.Node}
+		life, isRepeat := takenIn[h]
+		takenIn[h] = lives[e.Node]
+		switch {
+		case isRepeat && life == lives[e.Node]:
+			counts.inOneLife++
+		case isRepeat:
+			counts.afterRestart++
+		}
+	})
+	return counts
+}
+
 func TestEveryPacketOnLoRaIsAccountedForThroughCrashes(t *testing.T) {
 	const nodes = 5
 	reasons := map[routing.Reason]int{}
@@ -221,6 +247,8 @@ func TestEveryPacketOnLoRaIsAccountedForThroughCrashes(t *testing.T) {
 				rt.Fatalf("%q arrived", d.Payload)
 			}
 		})
+		lives := map[netip.Addr]int{}
+		repeats := watchRepeats(n, lives)
 		node := rapid.IntRange(0, nodes-1)
 		for range 40 {
 			switch a, b := node.Draw(rt, "a"), node.Draw(rt, "b"); {
@@ -230,14 +258,18 @@ func TestEveryPacketOnLoRaIsAccountedForThroughCrashes(t *testing.T) {
 				n.Must(n.Crash(a))
 			default:
 				n.Must(n.Restart(a))
+				lives[n.Addr(a)]++
 			}
 			n.RunFor(time.Duration(rapid.IntRange(0, 2000).Draw(rt, "wait")) * time.Millisecond)
 		}
 		n.RunFor(time.Hour)
 		s := n.Stats()
 		maps.Copy(reasons, s.Drops)
-		if _, busy := n.Deadline(); busy || s.InFlight != 0 || s.Duplicates != 0 {
+		if _, busy := n.Deadline(); busy || s.InFlight != 0 {
 			rt.Fatalf("busy %v: %+v", busy, s)
+		}
+		if repeats.inOneLife > 0 || s.Duplicates > repeats.afterRestart {
+			rt.Fatalf("%d duplicates arrived, and the modems passed on these repeats: %+v", s.Duplicates, *repeats)
 		}
 	})
 	for _, want := range []routing.Reason{routing.NodeDown, routing.QueueFull, routing.LinkFailure} {
