@@ -74,7 +74,9 @@ func (s Scale) at(place float64) string {
 	}
 	// Values that differ only in later digits are not worth a run each, and are harder to read.
 	const steps = 20 // that the range has at least
-	digits := int(max(2, 1+math.Floor(math.Log10(steps*math.Abs(value)/(s.to-s.from)))))
+	firstDigit := math.Floor(math.Log10(math.Abs(value)))
+	lastDigit := math.Floor(math.Log10((s.to - s.from) / steps))
+	digits := int(max(2, 1+firstDigit-lastDigit))
 	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'e', digits-1, 64), 64) // it was just printed
 	return s.kind.format(min(max(value, s.from), s.to))
 }

@@ -101,6 +101,17 @@ func TestAValueStaysInItsRangeAndNearItsPlace(t *testing.T) {
 	})
 }
 
+func TestANarrowRangeKeepsItsStepsAcrossAPowerOfTen(t *testing.T) {
+	s := mustRange(t, "k", "99900", "100200")
+	values := map[string]bool{}
+	for i := range 101 {
+		values[s.at(float64(i)/100)] = true
+	}
+	if len(values) < 20 {
+		t.Errorf("the range has only %d values", len(values))
+	}
+}
+
 func TestABadRangeIsRefused(t *testing.T) {
 	for _, ends := range [][2]string{{"2", "1"}, {"1", "1"}, {"1s", "5"}, {"fast", "slow"}, {"1", "inf"}, {"nan", "1"}} {
 		if _, err := Range("k", ends[0], ends[1]); err == nil {
