@@ -87,8 +87,9 @@ func (t *Tour) wanted(id uint16) bool {
 	if s.visited || !s.known || t.Thrifty {
 		return !s.visited && (!s.known || s.due)
 	}
-	home, _ := t.find(t.home)
-	return t.again || !slices.Contains(t.sites[home].links, id)
+	home, knowsHome := t.find(t.home) // [Survey.Forget] may have dropped it
+	isBesideHome := knowsHome && slices.Contains(t.sites[home].links, id)
+	return t.again || !isBesideHome
 }
 
 func (t *Tour) chooseTarget(order []uint16) (best uint16, found bool) {

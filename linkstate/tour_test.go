@@ -115,6 +115,19 @@ func TestATourAvoidsABrokenLink(t *testing.T) {
 	}
 }
 
+func TestATourGoesOnWhenItHasForgottenItsHome(t *testing.T) {
+	var tour linkstate.Tour
+	tour.Observe(0, addr(1), []netip.Addr{addr(2)})
+	tour.Next(addr(1))
+	tour.Observe(time.Minute, addr(2), []netip.Addr{addr(3)})
+	tour.Observe(time.Minute, addr(3), []netip.Addr{addr(2)})
+	tour.Forget(time.Second)
+	tour.Returning = false
+	if next, ok := tour.Next(addr(2)); !ok || next != addr(3) {
+		t.Errorf("the tour goes to %v, %v", next, ok)
+	}
+}
+
 func TestCopiesOfASurveyOnlyGrowOlder(t *testing.T) {
 	var a, b linkstate.Tour
 	a.Observe(0, addr(1), []netip.Addr{addr(2)})
