@@ -50,7 +50,7 @@ func (c Case) validateField() error {
 		points = append(points, s.To)
 	}
 	for _, p := range points {
-		const far = 1e4
+		const far = 2 * mostHops * radioRange // the longest path fits, with room to move away from it
 		if err := cmp.Or(check.Range("X", p.X, -far, far), check.Range("Y", p.Y, -far, far)); err != nil {
 			return fmt.Errorf("a place's %w", err)
 		}
