@@ -2,6 +2,7 @@ package gpsr
 
 import (
 	"bytes"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/hopkit/hopkit/adapters/memnet"
 	"github.com/hopkit/hopkit/adapters/memnet/mobility"
+	"github.com/hopkit/hopkit/internal/ip"
 	"github.com/hopkit/hopkit/internal/simtest"
 )
 
@@ -26,8 +28,16 @@ func settled(t testing.TB, cfg memnet.Config, movement mobility.Trace) *simtest.
 // horseshoe has a void between its ends.
 var horseshoe = mobility.Static([]mobility.Point{{}, {Y: 200}, {X: 200, Y: 250}, {X: 400, Y: 200}, {X: 400}}...)
 
-// Networks have up to 24 nodes, so that no walk outlasts the hop limit. On the coarse grids nodes are in line,
-// on one circle, and at one place.
+// reachesAtLast sends a packet with the highest hop limit. Even among 24 nodes, walks round several voids can outlast the usual one.
+func reachesAtLast(n *simtest.Net, src, dst int) bool {
+	header := ip.Header{Src: n.Addr(src), Dst: n.Addr(dst), HopLimit: math.MaxUint8}
+	tag, err := n.SendPacket(src, header.BuildUDP(nil, 4000, []byte("hello")))
+	n.Must(err)
+	n.RunFor(second)
+	return slices.Contains(n.Delivered, tag)
+}
+
+// On the coarse grids nodes are in line, on one circle, and at one place.
 func TestEveryReachableNodeOfAStillUnitDiskNetworkIsReached(t *testing.T) {
 	walked := 0.0
 	rapid.Check(t, func(rt *rapid.T) {
@@ -42,7 +52,7 @@ func TestEveryReachableNodeOfAStillUnitDiskNetworkIsReached(t *testing.T) {
 			reachable = append(reachable, slices.DeleteFunc(n.Neighbors(reachable[i]), func(node int) bool { return slices.Contains(reachable, node) })...)
 		}
 		for _, dst := range reachable[1:] {
-			if !n.Reaches(0, dst, second) || !n.Reaches(dst, 0, second) {
+			if !reachesAtLast(n, 0, dst) || !reachesAtLast(n, dst, 0) {
 				rt.Fatalf("node %d of %v is not reached, or cannot answer: %v", dst, places, n.Stats().Drops)
 			}
 		}
